@@ -1,0 +1,158 @@
+/* edgebci: the decoder's C API. This header is its manual; docs/table-format.md specifies the table.
+ *
+ *     static ebci_model model;
+ *     static ebci_decoder decoder;
+ *     static uint32_t state[STATE_BYTES / 4];
+ *
+ *     ebci_model_load(&model, table, table_size);
+ *     ebci_self_test(&model, state, sizeof state);
+ *     ebci_decoder_start(&decoder, &model, state, sizeof state, 0);
+ *     for (;;) {
+ *         const ebci_decision *decision;
+ *         ebci_decoder_push(&decoder, next_sample(), 1, &decision);
+ *         if (decision) act_on(decision->label);
+ *     }
+ *
+ * The core is C99 with no heap, mutable globals, libm, stdio or double. The table, the model, the decoder and
+ * the state belong to the caller, and must stay in place while the decoder is in use. Decoders that share
+ * nothing but a model may run on different threads.
+ */
+#ifndef EBCI_H
+#define EBCI_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define EBCI_FORMAT_VERSION 1 /* the newest table format that this core reads; it reads all older ones */
+
+#define EBCI_MAX_CHANNELS 256
+#define EBCI_MAX_CLASSES 16
+#define EBCI_MAX_NAME 255 /* bytes of UTF-8 */
+#define EBCI_MAX_BRANCHES 4
+#define EBCI_MAX_SIGNALS 1024 /* in one branch */
+#define EBCI_MAX_SECTIONS 16  /* in one cascade */
+#define EBCI_MAX_HIDDEN 1024
+#define EBCI_MAX_HOP 16384      /* samples */
+#define EBCI_MAX_WINDOW_HOPS 1024
+#define EBCI_MAX_TABLE (16ul << 20) /* bytes */
+#define EBCI_MAX_STATE (64ul << 20) /* bytes */
+
+typedef enum {
+    EBCI_OK = 0,
+    EBCI_ERR_ALIGNMENT, /* the table or the state is not on a 4-byte boundary */
+    EBCI_ERR_MAGIC,     /* not a model table */
+    EBCI_ERR_VERSION,   /* written in a newer format */
+    EBCI_ERR_LENGTH,    /* cut short */
+    EBCI_ERR_CHECKSUM,  /* damaged */
+    EBCI_ERR_KIND,      /* holds a section that this core does not know: see ebci_model.section */
+    EBCI_ERR_MALFORMED, /* a section is missing, out of order, of the wrong size, or holds a bad value */
+    EBCI_ERR_LIMIT,     /* past one of the EBCI_MAX_ limits */
+    EBCI_ERR_UNSTABLE,  /* a filter has a pole on or outside the unit circle */
+    EBCI_ERR_STATE,     /* the state buffer is too small */
+    EBCI_ERR_SELF_TEST, /* this build does not compute what the table expects */
+    EBCI_ERR_ARGUMENT   /* an argument is out of range, or this processor lacks the SIMD level */
+} ebci_status;
+
+/* Why a decision has, or cannot have, a command. */
+typedef enum {
+    EBCI_STATE_OK = 0,
+    EBCI_STATE_SETTLING, /* the filters are settling or the window is filling */
+    EBCI_STATE_ARTIFACT, /* the window holds a sample above a channel's artifact level */
+    EBCI_STATE_GAP,      /* too many samples were lost to bridge */
+    EBCI_STATE_RAILED,   /* an input is at the board's rail */
+    EBCI_STATE_FLAT,     /* an input does not move */
+    EBCI_STATE_NO_SIGNAL /* the board has gone silent: see ebci_decoder_interrupt */
+} ebci_state;
+
+/* Vector instructions. Every level gives the same bits. */
+typedef enum { EBCI_SIMD_NONE = 0, EBCI_SIMD_128 /* SSE2 or NEON */, EBCI_SIMD_AVX2, EBCI_SIMD_AVX512 } ebci_simd;
+
+#define EBCI_NO_LABEL (-1)
+
+typedef struct {
+    uint64_t sample;     /* input samples consumed, lost ones included */
+    const float *scores; /* one a class, unsmoothed; NULL unless the window is full */
+    int label;           /* the class of the command in force, or EBCI_NO_LABEL */
+    ebci_state state;
+} ebci_decision;
+
+#include "decode/private.h" /* what the two handles below hold beyond their public fields */
+
+/* A checked view of a table. Its public fields are read-only. */
+typedef struct {
+    uint32_t id;   /* the table's CRC-32, which names the model */
+    uint32_t size; /* of the table, in bytes */
+    float rate;    /* samples a second */
+    uint32_t channels, classes, features;
+    uint32_t hop;         /* samples between decisions */
+    uint32_t window_hops; /* hops in the window */
+    uint32_t settle_hops; /* hops before the window starts to fill */
+    uint32_t state_size;  /* bytes of state that a decoder needs, a multiple of 4; the same on every target */
+    int is_feedback;      /* scores are feedback values, not probabilities */
+    char section[5];      /* after a failed load, the tag of the section at fault, or "" */
+    ebci_parts parts;
+} ebci_model;
+
+typedef struct {
+    const ebci_model *model;
+    ebci_progress progress;
+} ebci_decoder;
+
+/* Checks every byte of a table and fills `model`. The table is read in place, so it can sit in flash.
+ * `size` may exceed the table's own length. */
+ebci_status ebci_model_load(ebci_model *model, const void *table, size_t size);
+
+/* Bytes of state that ebci_decoder_start and ebci_self_test need. */
+size_t ebci_state_size(const ebci_model *model);
+
+/* Names as NUL-terminated UTF-8 inside the table; NULL past the last one. They are users' text. */
+const char *ebci_channel_name(const ebci_model *model, uint32_t channel);
+const char *ebci_class_name(const ebci_model *model, uint32_t index);
+
+/* Decodes the table's built-in test signal and compares every feature, score and label with what the PC
+ * computed. Overwrites `state`. */
+ebci_status ebci_self_test(const ebci_model *model, void *state, size_t size);
+
+/* Starts a decoder in `state`, with the widest SIMD level present. A sample whose magnitude reaches `rail`
+ * microvolts is taken as clipped by the board; 0 means that the level is unknown. */
+ebci_status ebci_decoder_start(ebci_decoder *decoder, const ebci_model *model, void *state, size_t size,
+                               float rail);
+
+/* Returns the decoder to where ebci_decoder_start left it. */
+void ebci_decoder_reset(ebci_decoder *decoder);
+
+/* Takes up to `rows` samples, each model->channels floats in microvolts, and returns how many it took: it
+ * stops at the one that completes a hop. `*decision` is then valid until the next call, and otherwise NULL.
+ * A row that holds NaN, an infinity or a magnitude above 1e12 is a lost sample; with `samples` NULL all are. */
+size_t ebci_decoder_push(ebci_decoder *decoder, const float *samples, size_t rows,
+                         const ebci_decision **decision);
+
+/* Tells the decoder that the signal has stopped. Withdraws the command and returns a decision in the state
+ * EBCI_STATE_NO_SIGNAL; when samples come again, the decoder settles anew. */
+const ebci_decision *ebci_decoder_interrupt(ebci_decoder *decoder);
+
+/* The model->features inputs of the head behind the latest decision, or NULL if it had no scores. */
+const float *ebci_decoder_features(const ebci_decoder *decoder);
+
+/* One channel over the latest hop: OK, ARTIFACT, RAILED or FLAT. `*peak`, unless NULL, receives its largest
+ * magnitude in microvolts after offset removal and the notch. */
+ebci_state ebci_decoder_quality(const ebci_decoder *decoder, uint32_t channel, float *peak);
+
+/* The widest level that this build and processor have, and a way to choose a narrower one. */
+ebci_simd ebci_simd_best(void);
+ebci_status ebci_decoder_use_simd(ebci_decoder *decoder, ebci_simd level);
+
+const char *ebci_status_text(ebci_status status); /* a phrase that names the cause */
+const char *ebci_state_name(ebci_state state);    /* "ok", "settling", "artifact", "gap", ... */
+
+/* CRC-32 as in zlib. Start with crc = 0, and pass each result back in to continue. */
+uint32_t ebci_crc32(uint32_t crc, const void *bytes, size_t size);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

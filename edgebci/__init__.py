@@ -1,0 +1,58 @@
+"""A brain-computer decoder for small computers: train on a PC, run the same bits on a chip.
+
+Names are imported on first use, so that running a model loads neither SciPy nor scikit-learn.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from edgebci.errors import EdgeBCIError, EdgeBCIWarning
+
+if TYPE_CHECKING:
+    from edgebci import dsp
+    from edgebci._core import Decision, Decoder
+    from edgebci.evaluation import evaluate
+    from edgebci.model import Model, load
+    from edgebci.recordings import Event, Recording, read
+    from edgebci.training import train
+
+__version__ = "0.1.0"
+__all__ = [
+    "Decision",
+    "Decoder",
+    "EdgeBCIError",
+    "EdgeBCIWarning",
+    "Event",
+    "Model",
+    "Recording",
+    "dsp",
+    "evaluate",
+    "load",
+    "read",
+    "train",
+]
+
+_HOMES = {
+    "Decision": "_core",
+    "Decoder": "_core",
+    "Event": "recordings",
+    "Model": "model",
+    "Recording": "recordings",
+    "evaluate": "evaluation",
+    "load": "model",
+    "read": "recordings",
+    "train": "training",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "dsp":
+        return import_module("edgebci.dsp")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'edgebci' has no attribute {name!r}")
+    globals()[name] = getattr(import_module(f"edgebci.{_HOMES[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,0 +1,3 @@
+from edgebci.cli.main import main
+
+main()

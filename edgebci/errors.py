@@ -1,0 +1,30 @@
+"""The errors and warnings that a user can cause."""
+
+import warnings
+from importlib import import_module
+from types import ModuleType
+
+
+class EdgeBCIError(Exception):
+    """Base of every error that a user can cause. Its message is one line: the cause, then the remedy."""
+
+
+class EdgeBCIWarning(UserWarning):
+    """Something was assumed, repaired or left out, and the work went on."""
+
+
+def warn(message: str) -> None:
+    """Issue an `EdgeBCIWarning`; the command line prints it as one line on standard error."""
+    warnings.warn(message, EdgeBCIWarning, stacklevel=3)
+
+
+def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
+    """Import an optional dependency, or say which command installs it."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        package = module.partition(".")[0]
+        raise EdgeBCIError(
+            f"{purpose} needs the '{extra}' extra. Install it with: pip install {package}"
+            f"  (or, in a checkout: pip install '.[{extra}]')"
+        ) from error

@@ -1,0 +1,1 @@
+"""Scores models by streaming recordings through the core."""

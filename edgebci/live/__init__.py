@@ -1,0 +1,1 @@
+"""Boards, emulators, and the path from a live signal to decisions."""

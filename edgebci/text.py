@@ -1,0 +1,21 @@
+"""Keeps users' text as text on a terminal and in a spreadsheet."""
+
+from collections.abc import Iterable
+
+
+def printable(text: str) -> str:
+    """`text` on one line, with control characters (terminal escapes too) spelled out."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode("ascii") for c in text)
+
+
+def listing(names: Iterable[object], most: int = 80) -> str:
+    """Names for a one-line message, cut after `most` of them."""
+    shown = [printable(str(name)) for name in names]
+    more = f" and {len(shown) - most} more" if len(shown) > most else ""
+    return (", ".join(shown[:most]) or "none") + more
+
+
+def csv_cell(text: str) -> str:
+    """`text` as a cell that no spreadsheet takes for a formula."""
+    text = printable(text)
+    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text

@@ -1,0 +1,1 @@
+"""Fits models and compiles them to tables."""

@@ -1,0 +1,48 @@
+"""Compiles the core and its bindings, and puts the C sources in the wheel for `edgebci export`."""
+
+import shutil
+import sys
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+from setuptools.command.build_py import build_py
+
+FLAGS = ["/O2", "/fp:precise"] if sys.platform == "win32" else ["-O2", "-g0", "-ffp-contract=off", "-fPIC"]
+
+
+def files(folder: str, pattern: str) -> list[str]:
+    return sorted(path.as_posix() for path in Path(folder).rglob(pattern))
+
+
+class BuildWithSources(build_py):
+    def run(self) -> None:
+        super().run()
+        if self.editable_mode:
+            return
+        for folder in ("csrc", "board"):
+            target = Path(self.build_lib, "edgebci", "sources", folder)
+            shutil.rmtree(target, ignore_errors=True)
+            shutil.copytree(folder, target, ignore=shutil.ignore_patterns("*.o", "*.elf"))
+
+
+core = {
+    "sources": files("csrc", "*.c"),
+    "obj_deps": {"": files("csrc", "*.h") + files("csrc", "*.inc")},
+    "cflags": FLAGS,
+}
+bindings = [
+    Extension(
+        source.removesuffix(".pyx").replace("/", "."),
+        [source],
+        include_dirs=["csrc"],
+        depends=files("csrc", "*"),
+        extra_compile_args=FLAGS,
+    )
+    for source in files("edgebci", "*.pyx")
+]
+setup(
+    libraries=[("ebci", core)],
+    ext_modules=cythonize(bindings, build_dir="build/cython", language_level=3),
+    cmdclass={"build_py": BuildWithSources},
+)
