@@ -127,7 +127,7 @@ void ebci_decoder_reset(ebci_decoder *decoder);
 
 /* Takes up to `rows` samples, each model->channels floats in microvolts, and returns how many it took: it
  * stops at the one that completes a hop. `*decision` is then valid until the next call, and otherwise NULL.
- * A row that holds NaN, an infinity or a magnitude above 1e12 is a lost sample; with `samples` NULL all are. */
+ * A row that holds NaN, an infinity or a magnitude from 1e12 up is a lost sample; with `samples` NULL all are. */
 size_t ebci_decoder_push(ebci_decoder *decoder, const float *samples, size_t rows,
                          const ebci_decision **decision);
 

@@ -10,7 +10,7 @@ from edgebci.errors import EdgeBCIError, EdgeBCIWarning
 
 if TYPE_CHECKING:
     from edgebci import dsp
-    from edgebci._core import Decision, Decoder
+    from edgebci._core import STATES, Decision, Decoder
     from edgebci.evaluation import evaluate
     from edgebci.model import Model, load
     from edgebci.recordings import Event, Recording, read
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "STATES",
     "Decision",
     "Decoder",
     "EdgeBCIError",
@@ -33,6 +34,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "STATES": "_core",
     "Decision": "_core",
     "Decoder": "_core",
     "Event": "recordings",

@@ -28,3 +28,9 @@ def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
             f"{purpose} needs the '{extra}' extra. Install it with: pip install {package}"
             f"  (or, in a checkout: pip install '.[{extra}]')"
         ) from error
+
+
+def require_range(name: str, value: float, least: float, most: float) -> None:
+    """Refuse a number outside its range, NaN included."""
+    if not least <= value <= most:
+        raise EdgeBCIError(f"{name} must be from {least:g} to {most:g}, not {value:g}")

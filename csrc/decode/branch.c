@@ -1,0 +1,60 @@
+/* A branch: a spatial projection, a cascade on each signal, then one kind of feature. */
+#include "../dsp/strict.h"
+#include "stages.h"
+
+static const ebci_kind *const KINDS[] = {&ebci_kind_log_power, &ebci_kind_share, &ebci_kind_wavelet,
+                                         &ebci_kind_entropy, &ebci_kind_transfer};
+
+const ebci_kind *ebci_kind_of(uint32_t tag) {
+    for (size_t n = 0; n < sizeof KINDS / sizeof KINDS[0]; n++)
+        if (KINDS[n]->tag == tag) return KINDS[n];
+    return NULL;
+}
+
+void ebci_branch_parse(ebci_reader *reader, const ebci_model *model, ebci_branch *branch) {
+    branch->signals = ebci_take_count(reader, 1, EBCI_MAX_SIGNALS);
+    branch->width = EBCI_PADDED(branch->signals);
+    const uint32_t is_pick = ebci_take_count(reader, 0, 1);
+    branch->form = ebci_take_count(reader, 0, EBCI_FORM_GENERAL);
+    branch->sections = ebci_take_count(reader, 0, EBCI_MAX_SECTIONS);
+    if (is_pick) branch->picks = ebci_take_words(reader, branch->width);
+    for (uint32_t s = 0; branch->picks && s < branch->width; s++)
+        ebci_require(reader, branch->picks[s] < model->channels, EBCI_ERR_MALFORMED);
+    branch->matrix = ebci_take_floats(reader, (is_pick ? 1 : model->channels) * branch->width);
+    branch->coefficients = ebci_take_sections(reader, branch->form, branch->sections, branch->width);
+    branch->filter_at = ebci_reserve(reader, 2 * branch->sections * branch->width);
+    branch->kind->parse(reader, model, branch);
+}
+
+static void project(const ebci_decoder *decoder, const ebci_branch *branch, const float *in, float *out,
+                    uint32_t rows) {
+    const ebci_projection projection = {branch->matrix, decoder->model->channels,
+                                        decoder->model->parts.front.width, branch->width};
+    if (!branch->picks) {
+        ebci_project(decoder->progress.simd, &projection, in, out, rows);
+        return;
+    }
+    for (; rows; rows--, in += projection.in_width, out += projection.width)
+        for (uint32_t s = 0; s < projection.width; s++) out[s] = in[branch->picks[s]] * branch->matrix[s];
+}
+
+void ebci_branch_feed(const ebci_decoder *decoder, const ebci_branch *branch, const float *block,
+                      uint32_t rows) {
+    const ebci_progress *progress = &decoder->progress;
+    const ebci_cascade cascade = {branch->coefficients, progress->state + branch->filter_at, branch->sections,
+                                  branch->width,        (ebci_form)branch->form,             1.0f};
+    float *work = progress->state + decoder->model->parts.work_at;
+    project(decoder, branch, block, work, rows);
+    if (branch->kind->takes_energy) {
+        ebci_cascade_energy(progress->simd, &cascade, work, rows, ebci_power_sums(decoder, branch));
+        return;
+    }
+    if (branch->sections) ebci_cascade_run(progress->simd, &cascade, work, work, rows);
+    branch->kind->feed(decoder, branch, work, rows);
+}
+
+void ebci_branch_end_hop(const ebci_decoder *decoder, const ebci_branch *branch, float *features) {
+    ebci_flush(decoder->progress.simd, decoder->progress.state + branch->filter_at,
+               (size_t)2 * branch->sections * branch->width, EBCI_TINY);
+    branch->kind->end_hop(decoder, branch, features);
+}

@@ -1,0 +1,162 @@
+/* The front end: checks each sample, bridges lost ones, and removes the electrode offset and the mains. */
+#include "../dsp/strict.h"
+#include "stages.h"
+
+#include <string.h>
+
+#define LOSS_COST 8 /* a lost sample adds this to a debt that each sample pays 1 off: one in 8 is bearable */
+
+void ebci_front_parse(ebci_reader *reader, ebci_model *model) {
+    ebci_front *front = &model->parts.front;
+    const uint32_t width = front->width = EBCI_PADDED(model->channels);
+    front->bridge = ebci_take_count(reader, 0, EBCI_MAX_HOP);
+    front->flat_hops = ebci_take_count(reader, 1, EBCI_MAX_WINDOW_HOPS);
+    front->hold_hops = ebci_take_count(reader, 1, 2 * EBCI_MAX_WINDOW_HOPS);
+    front->notch_count = ebci_take_count(reader, 0, EBCI_MAX_SECTIONS);
+    front->pole = ebci_take_float(reader, 0.0f, 0.99999994f);
+    front->flat = ebci_take_float(reader, 0.0f, FLT_MAX);
+    front->notches = ebci_take_sections(reader, EBCI_FORM_SYMMETRIC, front->notch_count, width);
+    front->artifacts = ebci_take_floats(reader, model->channels);
+    front->offset_at = ebci_reserve(reader, 3 * width);
+    front->notch_at = ebci_reserve(reader, 2 * front->notch_count * width);
+    front->held_at = ebci_reserve(reader, width);
+    front->peaks_at = ebci_reserve(reader, width);
+    front->railed_at = ebci_reserve(reader, model->channels);
+    front->flat_at = ebci_reserve(reader, model->channels);
+}
+
+static float *block_row(const ebci_decoder *decoder, uint32_t row) {
+    const ebci_front *front = &decoder->model->parts.front;
+    return decoder->progress.state + front->block_at + (size_t)row * front->width;
+}
+
+static void notch(const ebci_decoder *decoder, float *block, uint32_t rows) {
+    const ebci_front *front = &decoder->model->parts.front;
+    const ebci_cascade cascade = {front->notches,      decoder->progress.state + front->notch_at,
+                                  front->notch_count,  front->width,
+                                  EBCI_FORM_SYMMETRIC, 1.0f};
+    if (front->notch_count) ebci_cascade_run(decoder->progress.simd, &cascade, block, block, rows);
+}
+
+const float *ebci_front_block(ebci_decoder *decoder) {
+    const ebci_front *front = &decoder->model->parts.front;
+    ebci_progress *progress = &decoder->progress;
+    const uint32_t rows = progress->in_block - progress->filtered;
+    if (rows) {
+        float *state = progress->state, *block = block_row(decoder, progress->filtered);
+        /* Starting from the first sample, not from zero, keeps an offset from ringing through the filters. */
+        if (!progress->primed) memcpy(state + front->offset_at, block, sizeof(float) * front->width);
+        progress->primed = 1;
+        ebci_remove_offset(progress->simd, front->pole, state + front->offset_at, block, rows, front->width);
+        notch(decoder, block, rows);
+        ebci_track_peaks(progress->simd, block, rows, front->width, state + front->peaks_at);
+        memcpy(state + front->held_at, block + (size_t)(rows - 1) * front->width, sizeof(float) * front->width);
+        progress->filtered = progress->in_block;
+    }
+    return block_row(decoder, 0);
+}
+
+static void take_rows(ebci_decoder *decoder, const float *samples, uint32_t rows) {
+    const size_t channels = decoder->model->channels, width = decoder->model->parts.front.width;
+    ebci_progress *progress = &decoder->progress;
+    float *block = block_row(decoder, progress->in_block);
+    if (channels == width)
+        memcpy(block, samples, sizeof(float) * width * rows);
+    else /* the padding stays zero */
+        for (size_t row = 0; row < rows; row++)
+            memcpy(block + row * width, samples + row * channels, sizeof(float) * channels);
+    progress->in_block += rows;
+    progress->lost_run = 0;
+    progress->loss_debt -= rows < progress->loss_debt ? rows : progress->loss_debt;
+}
+
+/* Feeds the notches the input that would repeat their last output. They keep turning in step with the mains,
+ * where a repeated input would make them ring. */
+static void take_lost_row(ebci_decoder *decoder) {
+    const ebci_front *front = &decoder->model->parts.front;
+    ebci_progress *progress = &decoder->progress;
+    float *row = block_row(decoder, progress->in_block);
+    ebci_front_block(decoder);
+    for (size_t c = 0; c < front->width; c++) {
+        row[c] = progress->state[front->held_at + c];
+        for (size_t n = 0; n < front->notch_count; n++)
+            row[c] -= progress->state[front->notch_at + 2 * n * front->width + c];
+    }
+    notch(decoder, row, 1);
+    progress->filtered = ++progress->in_block;
+    if (progress->lost_run <= front->bridge) progress->lost_run++;
+    progress->loss_debt += LOSS_COST - 1;
+    if (progress->lost_run > front->bridge || progress->loss_debt > 2 * LOSS_COST * front->bridge) {
+        progress->broken = 1;
+        progress->loss_debt = 0;
+    }
+}
+
+void ebci_front_take(ebci_decoder *decoder, const float *samples, uint32_t rows) {
+    const size_t channels = decoder->model->channels;
+    const ebci_progress *progress = &decoder->progress;
+    if (samples && ebci_all_below(progress->simd, samples, rows * channels, progress->limit)) {
+        take_rows(decoder, samples, rows);
+        return;
+    }
+    for (size_t n = 0; n < rows; n++) {
+        const float *row = samples ? samples + n * channels : NULL;
+        if (!row || !ebci_all_below(progress->simd, row, channels, EBCI_LOST_LEVEL)) {
+            take_lost_row(decoder);
+            continue;
+        }
+        for (size_t c = 0; c < channels; c++)
+            if (row[c] >= progress->limit || row[c] <= -progress->limit)
+                progress->state[decoder->model->parts.front.railed_at + c] = 1.0f;
+        take_rows(decoder, row, 1);
+    }
+}
+
+/* Judges each channel over the hop, and returns the worst state: railed, then flat, then artifact. */
+static ebci_state judge_channels(const ebci_decoder *decoder) {
+    const ebci_front *front = &decoder->model->parts.front;
+    const uint32_t channels = decoder->model->channels;
+    const float flat = front->flat, flat_hops = (float)front->flat_hops;
+    float *state = decoder->progress.state, *quality = state + front->quality_at;
+    float *motion = state + front->offset_at + 2 * front->width, *peaks = state + front->peaks_at;
+    float *flat_for = state + front->flat_at;
+    const float *railed = state + front->railed_at;
+    uint32_t seen = 0;
+    for (uint32_t c = 0; c < channels; c++) {
+        ebci_state found = peaks[c] > front->artifacts[c] ? EBCI_STATE_ARTIFACT : EBCI_STATE_OK;
+        flat_for[c] = motion[c] < flat ? flat_for[c] + 1.0f : 0.0f;
+        if (flat_for[c] >= flat_hops) found = EBCI_STATE_FLAT;
+        if (railed[c] > 0.0f) found = EBCI_STATE_RAILED;
+        quality[c] = peaks[c];
+        quality[channels + c] = (float)found;
+        peaks[c] = motion[c] = 0.0f;
+        seen |= 1u << found;
+    }
+    if (seen >> EBCI_STATE_RAILED & 1) return EBCI_STATE_RAILED;
+    if (seen >> EBCI_STATE_FLAT & 1) return EBCI_STATE_FLAT;
+    return seen >> EBCI_STATE_ARTIFACT & 1 ? EBCI_STATE_ARTIFACT : EBCI_STATE_OK;
+}
+
+ebci_state ebci_front_end_hop(ebci_decoder *decoder) {
+    const ebci_front *front = &decoder->model->parts.front;
+    ebci_progress *progress = &decoder->progress;
+    const ebci_state found = judge_channels(decoder);
+    /* The last output, the motion (now zero), the notches' states and the held row lie side by side. */
+    ebci_flush(progress->simd, progress->state + front->offset_at + front->width,
+               (size_t)(3 + 2 * front->notch_count) * front->width, EBCI_TINY);
+    if (progress->broken) return EBCI_STATE_GAP;
+    if (found != EBCI_STATE_OK) {
+        progress->held_state = found;
+        progress->hold = front->hold_hops;
+    }
+    if (!progress->hold) return EBCI_STATE_OK;
+    progress->hold--;
+    return progress->held_state;
+}
+
+ebci_state ebci_decoder_quality(const ebci_decoder *decoder, uint32_t channel, float *peak) {
+    const float *quality = decoder->progress.state + decoder->model->parts.front.quality_at;
+    const int exists = channel < decoder->model->channels;
+    if (peak) *peak = exists ? quality[channel] : 0.0f;
+    return exists ? (ebci_state)(int)quality[decoder->model->channels + channel] : EBCI_STATE_NO_SIGNAL;
+}

@@ -1,0 +1,43 @@
+/* Decodes seeded noise, and hashes every number that comes out. */
+#include "../dsp/strict.h"
+#include "stages.h"
+
+static uint32_t hash_decision(uint32_t hash, const ebci_decoder *decoder, const ebci_decision *decision) {
+    const ebci_model *model = decoder->model;
+    const uint8_t outcome[2] = {(uint8_t)(decision->label + 1), (uint8_t)decision->state};
+    if (decision->scores) {
+        hash = ebci_crc32(hash, ebci_decoder_features(decoder), sizeof(float) * model->features);
+        hash = ebci_crc32(hash, decoder->progress.state + model->parts.head.logits_at,
+                          sizeof(float) * model->classes);
+        hash = ebci_crc32(hash, decision->scores, sizeof(float) * model->classes);
+    }
+    return ebci_crc32(hash, outcome, sizeof outcome);
+}
+
+ebci_status ebci_self_test_hash(const ebci_model *model, void *state, size_t size, uint32_t *hash) {
+    const ebci_parts *parts = &model->parts;
+    ebci_decoder decoder;
+    const ebci_status status = ebci_decoder_start(&decoder, model, state, size, 0.0f);
+    if (status != EBCI_OK) return status;
+    decoder.progress.drift_slot_hops = 1; /* so that a short test gets through the delay */
+    float *row = decoder.progress.state + parts->test_row_at;
+    const uint32_t lost = model->hop * (model->settle_hops + model->window_hops / 2);
+    uint32_t noise = parts->test_seed;
+    *hash = 0;
+    for (uint32_t n = 0; n < parts->test_hops * model->hop; n++) {
+        const ebci_decision *decision;
+        for (uint32_t c = 0; c < model->channels; c++) {
+            noise = noise * 1664525u + 1013904223u;
+            row[c] = ((float)(noise >> 16) - 32768.0f) * (parts->test_amplitude / 32768.0f);
+        }
+        ebci_decoder_push(&decoder, n == lost && parts->front.bridge ? NULL : row, 1, &decision);
+        if (decision) *hash = hash_decision(*hash, &decoder, decision);
+    }
+    return EBCI_OK;
+}
+
+ebci_status ebci_self_test(const ebci_model *model, void *state, size_t size) {
+    uint32_t hash = 0;
+    const ebci_status status = ebci_self_test_hash(model, state, size, &hash);
+    return status == EBCI_OK && hash != model->parts.test_hash ? EBCI_ERR_SELF_TEST : status;
+}

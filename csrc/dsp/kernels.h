@@ -1,0 +1,72 @@
+/* The per-sample loops, each run across signals so that every vector width gives the same bits.
+ *
+ * A block is `rows` samples of `width` signals, row after row. Each function below handles a whole block with
+ * the widest vectors that `level` allows, and steps down to narrower ones for the signals left over.
+ */
+#ifndef EBCI_KERNELS_H
+#define EBCI_KERNELS_H
+
+#include "../ebci.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* A second-order section in transposed direct form II. c1 = -a1 and c2 = -a2 in SciPy's notation.
+ *
+ *     form        coefficients     y           s1                      s2
+ *     BANDPASS    c1 c2            x + s1      s2 + c1*y               c2*y - x
+ *     SYMMETRIC   c1 c2 b1         x + s1      (b1*x + s2) + c1*y      x + c2*y
+ *     GENERAL     c1 c2 b1 b0 b2   b0*x + s1   (b1*x + s2) + c1*y      b2*x + c2*y
+ */
+typedef enum { EBCI_FORM_BANDPASS = 0, EBCI_FORM_SYMMETRIC, EBCI_FORM_GENERAL } ebci_form;
+#define EBCI_FORM_COEFFICIENTS(form) ((form) == EBCI_FORM_GENERAL ? 5u : 2u + (uint32_t)(form))
+
+typedef struct {
+    const float *coefficients; /* [sections][EBCI_FORM_COEFFICIENTS(form)][width] */
+    float *state;              /* [sections][2][width] */
+    uint32_t sections, width;
+    ebci_form form;
+    float gain; /* applied to the output */
+} ebci_cascade;
+
+/* Filters a block through a cascade of at least one section. `out` may be `in`. */
+void ebci_cascade_run(ebci_simd level, const ebci_cascade *cascade, const float *in, float *out, size_t rows);
+
+/* The same, but adds each squared output to sums[width] and leaves `block` undefined. The gain must be 1,
+ * and there may be no section at all. */
+void ebci_cascade_energy(ebci_simd level, const ebci_cascade *cascade, float *block, size_t rows,
+                         float *sums);
+
+typedef struct {
+    const float *matrix; /* [inputs][width] */
+    uint32_t inputs;
+    uint32_t in_width; /* floats from one input row to the next */
+    uint32_t width;    /* a multiple of 4 */
+} ebci_projection;
+
+/* out[row][s] = the sum, from 0 and in order of i, of in[row][i] * matrix[i][s]. */
+void ebci_project(ebci_simd level, const ebci_projection *projection, const float *in, float *out,
+                  size_t rows);
+
+/* Removes the offset in place: d = x - last x; y = d + pole * last y. state is [3][width]: last x, last y,
+ * and the sum of d * d. */
+void ebci_remove_offset(ebci_simd level, float pole, float *state, float *block, size_t rows, size_t width);
+
+/* Raises peaks[width] to the largest magnitude of each signal. */
+void ebci_track_peaks(ebci_simd level, const float *block, size_t rows, size_t width, float *peaks);
+
+/* Whether every one of `count` values is a number with a magnitude under `limit`. */
+int ebci_all_below(ebci_simd level, const float *values, size_t count, float limit);
+
+/* Zeroes each value that is not a number between `tiny` and 1e30 in magnitude. Filter states pass through
+ * this at fixed samples, which keeps denormals out of the loops on any processor. */
+void ebci_flush(ebci_simd level, float *values, size_t count, float tiny);
+
+/* Natural logarithms in place, of magnitudes held between 1e-20 and 1e30. */
+void ebci_log(ebci_simd level, float *values, size_t count);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

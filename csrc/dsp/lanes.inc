@@ -1,0 +1,247 @@
+/* The kernels, written once for any vector width. The including file defines LANES (floats in a vector),
+ * TARGET (the attribute that allows its instructions) and KERNELS (the name of the set). */
+#include <string.h>
+
+#if defined(__GNUC__)
+#define INLINE static inline __attribute__((always_inline)) TARGET
+#else
+#define INLINE static inline
+#endif
+#if defined(__clang__) || (defined(__GNUC__) && __GNUC__ >= 8)
+#define UNROLL _Pragma("GCC unroll 16")
+#else
+#define UNROLL
+#endif
+
+#if LANES == 1
+typedef float vec;
+typedef int32_t ivec;
+#define LESS(a, b) (-(ivec)((a) < (b)))
+#define TILE 4 /* vectors projected at once */
+#else
+typedef float vec __attribute__((vector_size(4 * LANES), aligned(4), may_alias));
+typedef int32_t ivec __attribute__((vector_size(4 * LANES), aligned(4), may_alias));
+#define LESS(a, b) ((a) < (b))
+#define TILE 1
+#endif
+
+#define AT(pointer) (*(vec *)(pointer))
+#define READ(pointer) (*(const vec *)(pointer))
+
+typedef union {
+    vec real;
+    ivec bits;
+} pun;
+
+INLINE vec zero(void) {
+    const vec nothing = {0};
+    return nothing;
+}
+
+INLINE ivec bits_of(vec value) {
+    pun both;
+    both.real = value;
+    return both.bits;
+}
+
+INLINE vec from_bits(ivec bits) {
+    pun both;
+    both.bits = bits;
+    return both.real;
+}
+
+/* As integers, magnitudes keep their order and NaN lies above infinity. */
+INLINE ivec magnitude(vec value) {
+    return bits_of(value) & 0x7fffffff;
+}
+
+INLINE ivec level_of(float value) {
+    return bits_of(value - zero());
+}
+
+INLINE ivec choose(ivec mask, ivec yes, ivec no) {
+    return (mask & yes) | (~mask & no);
+}
+
+INLINE ivec larger(ivec a, ivec b) {
+#if LANES == 1
+    return a < b ? b : a;
+#else
+    return choose(LESS(a, b), b, a);
+#endif
+}
+
+/* `count` sections in one pass, their states in registers. Called with constants, so that it unrolls. */
+INLINE void sections(const ebci_filtering *job, size_t at, const ebci_form form, const size_t count,
+                     const int to_energy) {
+    const size_t width = job->cascade->width, terms = EBCI_FORM_COEFFICIENTS(form);
+    const float gain = job->cascade->gain, *coefficients = job->cascade->coefficients + at;
+    const float *in = job->in + at;
+    float *state = job->cascade->state + at, *out = job->out + at;
+    vec s1[4], s2[4], k[4][5], sum = to_energy ? READ(job->sums + at) : zero();
+    UNROLL for (size_t n = 0; n < count; n++) {
+        s1[n] = READ(state + 2 * n * width);
+        s2[n] = READ(state + (2 * n + 1) * width);
+        UNROLL for (size_t t = 0; t < terms; t++) k[n][t] = READ(coefficients + (n * terms + t) * width);
+    }
+    for (size_t left = job->rows; left; left--, in += width, out += width) {
+        vec x = READ(in);
+        UNROLL for (size_t n = 0; n < count; n++) {
+            vec first = x, last = x;
+            if (form == EBCI_FORM_GENERAL) {
+                first = k[n][3] * x;
+                last = k[n][4] * x;
+            }
+            const vec y = first + s1[n];
+            if (form == EBCI_FORM_BANDPASS) {
+                s1[n] = s2[n] + k[n][0] * y;
+                s2[n] = k[n][1] * y - x;
+            } else {
+                s1[n] = (k[n][2] * x + s2[n]) + k[n][0] * y;
+                s2[n] = last + k[n][1] * y;
+            }
+            x = y;
+        }
+        if (to_energy)
+            sum = sum + x * x;
+        else
+            AT(out) = x * gain;
+    }
+    UNROLL for (size_t n = 0; n < count; n++) {
+        AT(state + 2 * n * width) = s1[n];
+        AT(state + (2 * n + 1) * width) = s2[n];
+    }
+    if (to_energy) AT(job->sums + at) = sum;
+}
+
+INLINE void sections_of_form(const ebci_filtering *job, size_t at, const ebci_form form) {
+    if (job->cascade->sections == 4)
+        sections(job, at, form, 4, 0);
+    else if (job->cascade->sections == 2)
+        sections(job, at, form, 2, 0);
+    else
+        sections(job, at, form, 1, 0);
+}
+
+static TARGET size_t filter(size_t at, const ebci_filtering *job) {
+    for (; at + LANES <= job->cascade->width; at += LANES) {
+        if (job->sums)
+            sections(job, at, EBCI_FORM_BANDPASS, 4, 1);
+        else if (job->cascade->form == EBCI_FORM_BANDPASS)
+            sections_of_form(job, at, EBCI_FORM_BANDPASS);
+        else if (job->cascade->form == EBCI_FORM_SYMMETRIC)
+            sections_of_form(job, at, EBCI_FORM_SYMMETRIC);
+        else
+            sections_of_form(job, at, EBCI_FORM_GENERAL);
+    }
+    return at;
+}
+
+static TARGET size_t energy(size_t at, const float *block, size_t rows, size_t width, float *sums) {
+    for (; at + LANES <= width; at += LANES) {
+        vec sum = READ(sums + at);
+        for (size_t row = 0; row < rows; row++) {
+            const vec x = READ(block + row * width + at);
+            sum = sum + x * x;
+        }
+        AT(sums + at) = sum;
+    }
+    return at;
+}
+
+/* `rows` rows of TILE vectors at once, so that each value loaded serves several products. */
+INLINE void project_tile(const ebci_projection *projection, size_t at, const float *in, float *out,
+                         const size_t rows) {
+    const size_t width = projection->width, in_width = projection->in_width;
+    const float *weights = projection->matrix + at;
+    vec sum[4][TILE];
+    UNROLL for (size_t r = 0; r < rows; r++) {
+        UNROLL for (size_t t = 0; t < TILE; t++) sum[r][t] = zero();
+    }
+    for (const float *end = in + projection->inputs; in != end; in++, weights += width) {
+        UNROLL for (size_t r = 0; r < rows; r++) {
+            const float x = in[r * in_width];
+            UNROLL for (size_t t = 0; t < TILE; t++) sum[r][t] = sum[r][t] + x * READ(weights + t * LANES);
+        }
+    }
+    UNROLL for (size_t r = 0; r < rows; r++) {
+        UNROLL for (size_t t = 0; t < TILE; t++) AT(out + r * width + at + t * LANES) = sum[r][t];
+    }
+}
+
+static TARGET size_t project(size_t at, const ebci_projection *projection, const float *in, float *out,
+                             size_t rows) {
+    const size_t width = projection->width, in_width = projection->in_width;
+    for (; at + TILE * LANES <= width; at += TILE * LANES) {
+        size_t row = 0;
+        for (; row + 4 <= rows; row += 4) project_tile(projection, at, in + row * in_width, out + row * width, 4);
+        for (; row < rows; row++) project_tile(projection, at, in + row * in_width, out + row * width, 1);
+    }
+    return at;
+}
+
+static TARGET size_t remove_offset(size_t at, float pole, float *state, float *block, size_t rows,
+                                   size_t width) {
+    for (; at + LANES <= width; at += LANES) {
+        vec last = READ(state + at), y = READ(state + width + at), motion = READ(state + 2 * width + at);
+        float *cell = block + at;
+        for (size_t left = rows; left; left--, cell += width) {
+            const vec x = READ(cell), step = x - last;
+            last = x;
+            motion = motion + step * step;
+            y = step + pole * y;
+            AT(cell) = y;
+        }
+        AT(state + at) = last;
+        AT(state + width + at) = y;
+        AT(state + 2 * width + at) = motion;
+    }
+    return at;
+}
+
+static TARGET size_t track_peaks(size_t at, const float *block, size_t rows, size_t width, float *peaks) {
+    for (; at + LANES <= width; at += LANES) {
+        ivec peak = bits_of(READ(peaks + at));
+        for (size_t row = 0; row < rows; row++) peak = larger(peak, magnitude(READ(block + row * width + at)));
+        AT(peaks + at) = from_bits(peak);
+    }
+    return at;
+}
+
+/* Stays at `at` if any value is not below the limit. */
+static TARGET size_t below(size_t at, const float *values, size_t count, float limit) {
+    const ivec highest = level_of(limit) - 1;
+    ivec margins = bits_of(zero());
+    int32_t lanes[LANES], any = 0;
+    size_t end = at;
+    for (; end + LANES <= count; end += LANES) margins |= highest - magnitude(READ(values + end));
+    memcpy(lanes, &margins, sizeof lanes);
+    UNROLL for (size_t lane = 0; lane < LANES; lane++) any |= lanes[lane];
+    return any < 0 ? at : end;
+}
+
+static TARGET size_t flush(size_t at, float *values, size_t count, float tiny) {
+    const ivec low = level_of(tiny), high = level_of(1e30f);
+    for (; at + LANES <= count; at += LANES) {
+        const vec x = READ(values + at);
+        AT(values + at) = from_bits(bits_of(x) & LESS(low, magnitude(x)) & LESS(magnitude(x), high));
+    }
+    return at;
+}
+
+/* x = m * 2^e with m between sqrt(1/2) and sqrt(2); log m = 2 atanh(s) with s = (m - 1) / (m + 1). */
+static TARGET size_t logarithm(size_t at, float *values, size_t count) {
+    const int32_t root_half = 0x3f3504f3;
+    const ivec low = level_of(1e-20f), high = level_of(1e30f);
+    for (; at + LANES <= count; at += LANES) {
+        const ivec raised = larger(magnitude(READ(values + at)), low);
+        const ivec bits = choose(LESS(raised, high), raised, high) + (0x3f800000 - root_half);
+        const vec e = from_bits((bits >> 23) | 0x4b000000) - 8388735.0f; /* 2^23 + 127 */
+        const vec m = from_bits((bits & 0x7fffff) + root_half);
+        const vec s = (m - 1.0f) / (m + 1.0f), z = s * s;
+        AT(values + at) = e * 0.693147182f + s * (2.0f + z * (0.666666687f + z * (0.4f + z * 0.295f)));
+    }
+    return at;
+}
+
+const ebci_lanes KERNELS = {filter, energy, project, remove_offset, track_peaks, below, flush, logarithm};

@@ -1,0 +1,273 @@
+# cython: boundscheck=False, wraparound=False, cdivision=True, auto_pickle=False
+"""The binding of the decoder."""
+
+cimport cython
+from cpython.buffer cimport PyBUF_RECORDS_RO, PyBuffer_IsContiguous, PyBuffer_Release, PyObject_CheckBuffer
+from cpython.buffer cimport PyObject_GetBuffer
+from cpython.mem cimport PyMem_Free, PyMem_Malloc
+from cpython.ref cimport Py_INCREF
+from cpython.tuple cimport PyTuple_New, PyTuple_SET_ITEM
+from libc.math cimport NAN
+from libc.stdint cimport int8_t, int64_t, uint8_t, uint32_t
+from libc.string cimport memcpy
+
+from edgebci._ebci cimport *
+
+import numpy as np
+
+from edgebci.errors import EdgeBCIError
+from edgebci.trace import Trace
+
+cdef extern from "decode/stages.h" nogil:
+    ctypedef struct ebci_vote:
+        int label
+    int ebci_rule_step(const ebci_rule *, uint32_t, ebci_vote *, float *, const float *)
+    ebci_status ebci_self_test_hash(const ebci_model *, void *, size_t, uint32_t *)
+
+FORMAT_VERSION = EBCI_FORMAT_VERSION
+LIMITS = {
+    "channels": EBCI_MAX_CHANNELS, "classes": EBCI_MAX_CLASSES, "name": EBCI_MAX_NAME,
+    "branches": EBCI_MAX_BRANCHES, "signals": EBCI_MAX_SIGNALS, "sections": EBCI_MAX_SECTIONS,
+    "hidden": EBCI_MAX_HIDDEN, "hop": EBCI_MAX_HOP, "window_hops": EBCI_MAX_WINDOW_HOPS,
+    "table": EBCI_MAX_TABLE, "state": EBCI_MAX_STATE,
+}
+cdef tuple states = tuple([ebci_state_name(<ebci_state>n).decode() for n in range(EBCI_STATE_NO_SIGNAL + 1)])
+STATES = states
+SIMD_LEVELS = ("none", "128", "avx2", "avx512")[: ebci_simd_best() + 1]
+
+
+def simd_level(name):
+    """The number of a level in `SIMD_LEVELS`, or of the widest for None."""
+    if name is None:
+        return len(SIMD_LEVELS) - 1
+    if name not in SIMD_LEVELS:
+        raise EdgeBCIError(f"simd={name!r} is not available here. Choose from: {', '.join(SIMD_LEVELS)}")
+    return SIMD_LEVELS.index(name)
+
+
+cdef class Loaded:
+    """A table that the C loader has accepted."""
+
+    def __cinit__(self, bytes data not None):
+        self.data = data
+        cdef ebci_status status = ebci_model_load(&self.model, <const char *>data, len(data))
+        if status != EBCI_OK:
+            section = f" (section {self.model.section.decode()})" if self.model.section[0] else ""
+            newer = ". Upgrade edgebci" if status in (EBCI_ERR_VERSION, EBCI_ERR_KIND) else ""
+            raise EdgeBCIError(ebci_status_text(status).decode() + section + newer)
+        self.channel_names = tuple([
+            ebci_channel_name(&self.model, n).decode(errors="replace") for n in range(self.model.channels)
+        ])
+        self.class_names = tuple([
+            ebci_class_name(&self.model, n).decode(errors="replace") for n in range(self.model.classes)
+        ])
+
+    def facts(self):
+        """The public fields of `ebci_model`."""
+        cdef const ebci_model *m = &self.model
+        return {
+            "id": m.id, "size": m.size, "rate": m.rate, "features": m.features, "hop": m.hop,
+            "window_hops": m.window_hops, "settle_hops": m.settle_hops, "state_size": m.state_size,
+            "is_feedback": bool(m.is_feedback), "thresholds": [m.parts.rule.enter[k] for k in range(m.classes)],
+        }
+
+    def passes_self_test(self):
+        cdef uint32_t[::1] state = np.empty(self.model.state_size // 4, np.uint32)
+        return ebci_self_test(&self.model, &state[0], self.model.state_size) == EBCI_OK
+
+    def self_test_hash(self):
+        cdef uint32_t result = 0
+        cdef uint32_t[::1] state = np.empty(self.model.state_size // 4, np.uint32)
+        ebci_self_test_hash(&self.model, &state[0], self.model.state_size, &result)
+        return result
+
+
+@cython.freelist(32)
+@cython.no_gc
+cdef class Decision:
+    """What the decoder concluded after `sample` samples: `scores`, the `label` in force, and its `state`."""
+
+    def __init__(self, sample, scores, label, state):
+        self.sample, self.label, self.state = sample, label, state
+        self.scores = None if scores is None else tuple(scores)
+
+    def __reduce__(self):
+        return Decision, (self.sample, self.scores, self.label, self.state)
+
+    def __eq__(self, other):
+        return self.__reduce__() == other.__reduce__() if isinstance(other, Decision) else NotImplemented
+
+    def __hash__(self):
+        return hash(self.__reduce__())
+
+    def __repr__(self):
+        return f"Decision(sample={self.sample}, scores={self.scores}, label={self.label!r}, state={self.state!r})"
+
+
+cdef class Decoder:
+    """Decoder(model, rail=0, *, simd=None)
+
+    Streams samples through a model. A sample that reaches `rail` microvolts counts as clipped by the board;
+    0 means that the level is unknown. `simd` picks narrower vectors than the processor's best.
+    """
+
+    def __cinit__(self, model, float rail=0, *, simd=None):
+        loaded = getattr(model, "loaded", None)
+        if not isinstance(loaded, Loaded):
+            raise EdgeBCIError(f"Decoder needs a model from edgebci.load or edgebci.train, not {model!r}")
+        self.model, self.loaded = model, loaded
+        cdef size_t size = self.loaded.model.state_size
+        self.memory = PyMem_Malloc(size + 64)
+        if not self.memory:
+            raise MemoryError
+        cdef char *aligned = <char *>self.memory + -<size_t>self.memory % 64  # to a cache line, for speed
+        if ebci_decoder_start(&self.decoder, &self.loaded.model, aligned, size, rail) != EBCI_OK:
+            raise EdgeBCIError(f"rail must be 0 or a level in microvolts above it, not {rail}")
+        ebci_decoder_use_simd(&self.decoder, simd_level(simd))
+
+    def __dealloc__(self):
+        PyMem_Free(self.memory)
+
+    cdef int check_idle(self) except -1:
+        if self.busy:
+            raise EdgeBCIError("this Decoder is in use on another thread. Give each thread its own")
+        return 0
+
+    cdef Decision wrap(self, const ebci_decision *decision):
+        cdef Decision made = Decision.__new__(Decision)
+        cdef uint32_t k
+        made.sample, made.state = decision.sample, states[decision.state]
+        if decision.label >= 0:
+            made.label = self.loaded.class_names[decision.label]
+        if decision.scores:
+            made.scores = PyTuple_New(self.loaded.model.classes)
+            for k in range(self.loaded.model.classes):
+                score = <object>decision.scores[k]
+                Py_INCREF(score)
+                PyTuple_SET_ITEM(made.scores, k, score)
+        return made
+
+    cdef list take(self, const float *samples, size_t rows):
+        cdef const ebci_decision *decision
+        cdef size_t taken
+        cdef list decisions = []
+        self.check_idle()
+        while rows:
+            taken = ebci_decoder_push(&self.decoder, samples, rows, &decision)
+            samples += taken * self.loaded.model.channels
+            rows -= taken
+            if decision:
+                decisions.append(self.wrap(decision))
+        return decisions
+
+    cdef object as_samples(self, samples):
+        channels = self.loaded.model.channels
+        try:
+            with np.errstate(over="ignore"):
+                array = np.require(samples, np.float32, "CA")
+        except (TypeError, ValueError) as error:
+            raise EdgeBCIError(f"samples must be numbers, samples by channels: {error}") from None
+        if array.ndim == 1 and (channels == 1 or array.size in (0, channels)):
+            array = array.reshape(-1, channels)
+        if array.ndim != 2 or array.shape[1] != channels:
+            raise EdgeBCIError(f"samples must have the shape (samples, {channels}), not {array.shape}")
+        return array
+
+    def push(self, samples):
+        """Take samples by `model.channels`, in microvolts, and return the decisions that they complete."""
+        cdef Py_buffer view
+        cdef float narrowed[4096]
+        cdef const float[:, ::1] converted
+        cdef Py_ssize_t row, column, channels = self.loaded.model.channels
+        cdef double value
+        if PyObject_CheckBuffer(samples):
+            PyObject_GetBuffer(samples, &view, PyBUF_RECORDS_RO)
+            try:
+                if view.ndim == 2 and view.shape[1] == channels and view.format[1] == 0:
+                    if view.format[0] == b"f" and PyBuffer_IsContiguous(&view, b"C"):
+                        return self.take(<const float *>view.buf, view.shape[0])
+                    if view.format[0] == b"d" and view.shape[0] * channels <= 4096:
+                        for row in range(view.shape[0]):
+                            for column in range(channels):
+                                memcpy(&value, <char *>view.buf + row * view.strides[0] + column * view.strides[1], 8)
+                                narrowed[row * channels + column] = <float>value
+                        return self.take(narrowed, view.shape[0])
+            finally:
+                PyBuffer_Release(&view)
+        converted = self.as_samples(samples)
+        return self.take(&converted[0, 0], converted.shape[0])
+
+    def scan(self, samples, *, bint features=False):
+        """Like `push`, but the decisions come as a `Trace` of arrays, with the head's inputs if asked for."""
+        cdef const float[:, ::1] rows = self.as_samples(samples)
+        cdef const ebci_model *model = &self.loaded.model
+        cdef const ebci_decision *decision
+        self.check_idle()
+        self.busy = True
+        cdef size_t done = 0, n = 0, total = rows.shape[0]
+        cdef size_t count = (self.decoder.progress.in_hop + total) // model.hop
+        cdef int64_t[::1] sample
+        cdef float[:, ::1] scores, inputs
+        cdef int8_t[::1] label
+        cdef uint8_t[::1] state
+        try:
+            trace = Trace(
+                np.empty(count, np.int64), np.full((count, model.classes), NAN, np.float32),
+                np.empty(count, np.int8), np.empty(count, np.uint8),
+                np.full((count, model.features if features else 0), NAN, np.float32),
+            )
+            sample, scores, label, state, inputs = trace
+            with nogil:
+                while done < total:
+                    done += ebci_decoder_push(&self.decoder, &rows[done, 0], total - done, &decision)
+                    if not decision:
+                        break
+                    sample[n], label[n], state[n] = decision.sample, decision.label, decision.state
+                    if decision.scores:
+                        memcpy(&scores[n, 0], decision.scores, 4 * model.classes)
+                        if features:
+                            memcpy(&inputs[n, 0], ebci_decoder_features(&self.decoder), 4 * model.features)
+                    n += 1
+        finally:
+            self.busy = False
+        return trace
+
+    def interrupt(self):
+        """Say that the signal has stopped. Returns a decision that withdraws the command."""
+        self.check_idle()
+        return self.wrap(ebci_decoder_interrupt(&self.decoder))
+
+    def reset(self):
+        """Start again, as a new decoder would."""
+        self.check_idle()
+        ebci_decoder_reset(&self.decoder)
+
+    def quality(self):
+        """Per channel, its state and its peak in microvolts over the latest hop."""
+        cdef float peak
+        self.check_idle()
+        found = []
+        for channel in range(self.loaded.model.channels):
+            state = ebci_decoder_quality(&self.decoder, channel, &peak)
+            found.append((states[state], peak))
+        return found
+
+
+def apply_rule(const float[:, ::1] scores, float smoothing, uint32_t dwell, enter, keep):
+    """The labels that the core's rule gives a run of scores; a row of NaN withdraws the command."""
+    cdef const float[::1] enter_at = np.asarray(enter, np.float32), keep_at = np.asarray(keep, np.float32)
+    cdef float[::1] smoothed = np.zeros(scores.shape[1], np.float32)
+    if not 0 < scores.shape[1] == enter_at.shape[0] == keep_at.shape[0]:
+        raise ValueError("one threshold a class is needed")
+    cdef ebci_rule rule
+    cdef ebci_vote vote
+    cdef Py_ssize_t n
+    rule.enter, rule.keep, rule.smoothing, rule.dwell = &enter_at[0], &keep_at[0], smoothing, dwell
+    result = np.empty(scores.shape[0], np.int8)
+    cdef int8_t[::1] labels = result
+    ebci_rule_step(&rule, scores.shape[1], &vote, &smoothed[0], NULL)
+    for n in range(scores.shape[0]):
+        labels[n] = ebci_rule_step(
+            &rule, scores.shape[1], &vote, &smoothed[0], &scores[n, 0] if scores[n, 0] == scores[n, 0] else NULL
+        )
+    return result

@@ -1,0 +1,1 @@
+"""The model table: its parts as arrays (`parts`), and their bytes (`writer`, `parser`)."""
