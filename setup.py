@@ -26,17 +26,14 @@ class BuildWithSources(build_py):
             shutil.copytree(folder, target, ignore=shutil.ignore_patterns("*.o", "*.elf"))
 
 
-core = {
-    "sources": files("csrc", "*.c"),
-    "obj_deps": {"": files("csrc", "*.h") + files("csrc", "*.inc")},
-    "cflags": FLAGS,
-}
+sources, headers = files("csrc", "*.c"), files("csrc", "*.h") + files("csrc", "*.inc")
+core = {"sources": sources, "obj_deps": {"": headers}, "cflags": FLAGS}
 bindings = [
     Extension(
         source.removesuffix(".pyx").replace("/", "."),
         [source],
         include_dirs=["csrc"],
-        depends=files("csrc", "*"),
+        depends=sources + headers,
         extra_compile_args=FLAGS,
     )
     for source in files("edgebci", "*.pyx")

@@ -106,7 +106,7 @@ size_t ebci_decoder_push(ebci_decoder *decoder, const float *samples, size_t row
         progress->in_hop += count;
         if (count < room) break;
         const float *block = ebci_front_block(decoder);
-        for (uint32_t n = 0; n < model->parts.branch_count; n++)
+        for (uint32_t n = 0; n < model->parts.branch_count && !progress->broken; n++)
             ebci_branch_feed(decoder, &model->parts.branches[n], block, progress->in_block);
         progress->in_block = progress->filtered = 0;
         if (progress->in_hop == model->hop) *decision = end_hop(decoder);

@@ -77,12 +77,12 @@ static void take_lost_row(ebci_decoder *decoder) {
     ebci_progress *progress = &decoder->progress;
     float *row = block_row(decoder, progress->in_block);
     ebci_front_block(decoder);
-    for (size_t c = 0; c < front->width; c++) {
+    for (size_t c = 0; c < front->width && !progress->broken; c++) {
         row[c] = progress->state[front->held_at + c];
         for (size_t n = 0; n < front->notch_count; n++)
             row[c] -= progress->state[front->notch_at + 2 * n * front->width + c];
     }
-    notch(decoder, row, 1);
+    if (!progress->broken) notch(decoder, row, 1); /* or else the hop ends in a restart */
     progress->filtered = ++progress->in_block;
     if (progress->lost_run <= front->bridge) progress->lost_run++;
     progress->loss_debt += LOSS_COST - 1;

@@ -1,0 +1,31 @@
+// The exported model on an Arduino: an EEG board on one serial port, decision lines and uploads on another.
+#ifndef EDGEBCI_ARDUINO_H
+#define EDGEBCI_ARDUINO_H
+
+#include <Arduino.h>
+
+#include "csrc/wire/device.h"
+#include "model.h"
+
+class EdgeBCI {
+  public:
+    // Runs the self-test and starts the handshake. Open the board's port at EBCI_MODEL_BAUD first.
+    bool begin(Stream &board, Stream &monitor);
+
+    // Does whatever is due. Call it often enough that the port's buffer does not overflow.
+    void update();
+
+    int label() const { return label_; } // the class of the command in force, or -1
+    const char *command() const;         // its name, or NULL
+
+  private:
+    static void toMonitor(void *self, const char *text, size_t size);
+    static void onDecision(void *self, const ebci_model *model, const ebci_decision *decision);
+
+    Stream *board_ = nullptr, *monitor_ = nullptr;
+    int label_ = EBCI_NO_LABEL;
+    ebci_device device_ = {};
+    uint32_t memory_[EBCI_MODEL_MEMORY_SIZE / 4] = {};
+};
+
+#endif

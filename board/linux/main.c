@@ -1,0 +1,177 @@
+/* edgebci-board: the decoding loop for a Raspberry Pi or any other Linux computer. */
+#include "output.h"
+#include "pieeg.h"
+
+#include "model.h"
+#include "wire/device.h"
+
+#include <errno.h>
+#include <poll.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <termios.h>
+#include <unistd.h>
+
+#define WAIT_MS 50
+
+static volatile sig_atomic_t must_stop, must_reload;
+static options chosen;
+static output out;
+static ebci_device device;
+static uint32_t memory[(EBCI_MAX_TABLE + EBCI_MAX_STATE) / 2]; /* only the pages in use become memory */
+
+static void on_signal(int number) {
+    if (number == SIGHUP && chosen.model)
+        must_reload = 1;
+    else
+        must_stop = 1;
+}
+
+static int keep_table(void *context, const void *table, size_t size) {
+    (void)context;
+    return chosen.model && !system_replace_file(chosen.model, table, size);
+}
+
+static void reload(void) {
+    size_t size = 0;
+    void *table = system_read_file(chosen.model, EBCI_MAX_TABLE, &size);
+    must_reload = 0;
+    if (table)
+        ebci_device_switch(&device, table, size);
+    else
+        fprintf(stderr, "warning: %s\n", system_error);
+    free(table);
+}
+
+/* Sends what waits, then sleeps until `source` has something, and serves the monitor. Returns whether to go on. */
+static int wait_for(int source) {
+    struct pollfd watched[2] = {{source, POLLIN, 0}, {-1, POLLIN, 0}};
+    uint8_t bytes[512];
+    output_flush(&out);
+    watched[1].fd = out.serial.to;
+    poll(watched, 2, WAIT_MS);
+    if (watched[1].revents) {
+        const ssize_t size = read(out.serial.to, bytes, sizeof bytes);
+        if (size > 0)
+            ebci_device_from_monitor(&device, bytes, (size_t)size);
+        else if (!size || errno != EAGAIN)
+            out.serial.is_closed = 1;
+    }
+    if (must_reload) reload();
+    return !must_stop && !device.is_stopped && !out.standard.is_closed;
+}
+
+static int run_capture(void) {
+    uint8_t bytes[4096];
+    ssize_t size;
+    ebci_device_connect(&device, &chosen.board, 0);
+    if (device.board.link == EBCI_LINK_FAILED) return system_fail("%s", ebci_fault_text(device.board.fault));
+    while (!must_stop && !device.is_stopped && !out.standard.is_closed &&
+           (size = read(STDIN_FILENO, bytes, sizeof bytes)) > 0) {
+        ebci_device_from_board(&device, bytes, (size_t)size, 0);
+        output_flush(&out);
+    }
+    return device.board.samples ? 0 : system_fail("standard input held no samples of this board. Check --board");
+}
+
+static void tell(int port, const char *text) {
+    if (port >= 0 && write(port, text, strlen(text)) >= 0) tcdrain(port);
+}
+
+/* Returns the port, or -1 once it has gone away. */
+static int read_board(int port) {
+    uint8_t bytes[4096];
+    ssize_t size;
+    while ((size = read(port, bytes, sizeof bytes)) > 0) {
+        ebci_device_from_board(&device, bytes, (size_t)size, system_ms());
+        if (size < (ssize_t)sizeof bytes) return port;
+    }
+    if (size < 0 && (errno == EAGAIN || errno == EINTR)) return port;
+    fprintf(stderr, "warning: %s has gone away; waiting for it\n", chosen.port);
+    ebci_board_reconnect(&device.board, system_ms());
+    close(port);
+    return -1;
+}
+
+static int run_serial(void) {
+    ebci_device_connect(&device, &chosen.board, system_ms());
+    uint32_t baud = device.board.baud;
+    if (device.board.link == EBCI_LINK_FAILED) return system_fail("%s", ebci_fault_text(device.board.fault));
+    int port = serial_open(chosen.port, baud);
+    if (port < 0) return -1;
+    while (device.board.link != EBCI_LINK_FAILED) {
+        const uint32_t before = system_ms();
+        if (!wait_for(port)) break;
+        if (port < 0 && (port = serial_open(chosen.port, baud)) >= 0) ebci_board_reconnect(&device.board, before);
+        if (port >= 0) port = read_board(port);
+        const char *text = ebci_device_poll(&device, before, 0);
+        if (text && port >= 0 && baud != device.board.baud) serial_set_baud(port, baud = device.board.baud);
+        if (text) tell(port, text);
+    }
+    tell(port, ebci_board_stop_text(&device.board));
+    return 0;
+}
+
+static int run_pieeg(void) {
+    pieeg shield;
+    ebci_sample sample;
+    if (pieeg_open(&shield, chosen.port)) return -1;
+    uint32_t heard_at = system_ms(), tried_at = heard_at;
+    int result = 0;
+    ebci_device_describe(&device, EBCI_ADS1299_INPUTS, EBCI_ADS1299_RATE, EBCI_ADS1299_RAIL * EBCI_ADS1299_MICROVOLTS);
+    while (wait_for(shield.ready)) {
+        result = shield.ready < 0 ? 0 : pieeg_read(&shield, 0, &sample);
+        const uint32_t now = system_ms();
+        if (result > 0) {
+            if (device.samples && now - heard_at >= EBCI_SILENCE_MS) sample.lost = (now - heard_at) / 4;
+            heard_at = tried_at = now;
+            ebci_device_sample(&device, &sample);
+        } else if (result < 0 || now - tried_at > 2000) {
+            if (!result) result = system_fail("the shield never signals data-ready on BCM 26. Check its power");
+            if (!device.samples) break;
+            ebci_device_tick(&device, now, 1);
+            output_flush(&out);
+            pieeg_close(&shield);
+            pieeg_open(&shield, chosen.port);
+            tried_at = system_ms();
+        }
+        ebci_device_tick(&device, now, device.samples && now - heard_at >= EBCI_SILENCE_MS);
+    }
+    pieeg_close(&shield);
+    return result < 0 && !device.samples ? -1 : 0;
+}
+
+static int run(void) {
+    static ebci_model first;
+    size_t size = EBCI_MODEL_TABLE_SIZE;
+    const void *table = chosen.model ? system_read_file(chosen.model, EBCI_MAX_TABLE, &size) : ebci_model_table;
+    if (!table || output_open(&out, &chosen)) return -1;
+    if (!chosen.input_count && ebci_model_load(&first, table, size) == EBCI_OK)
+        for (; chosen.input_count < first.channels && chosen.input_count < EBCI_MAX_INPUTS; chosen.input_count++)
+            chosen.inputs[chosen.input_count] = ebci_channel_name(&first, chosen.input_count);
+    const ebci_device_setup setup = {chosen.inputs, chosen.input_count, memory,          sizeof memory,
+                                     &out,          output_text,        output_decision, keep_table};
+    if (ebci_device_start(&device, &setup, table, size) != EBCI_OK) return 1;
+    if (chosen.only_self_test) return fprintf(stderr, "model %08lx: self-test passed\n", (unsigned long)device.model->id) < 0;
+    const int result = chosen.board.listen ? run_capture() : chosen.is_pieeg ? run_pieeg() : run_serial();
+    if (device.samples && !chosen.board.listen) ebci_device_tick(&device, system_ms(), 1); /* withdraw the command */
+    return device.is_stopped ? 1 : result ? result : device.board.link == EBCI_LINK_FAILED;
+}
+
+int main(int argc, char **argv) {
+    struct sigaction action;
+    memset(&action, 0, sizeof action);
+    action.sa_handler = on_signal;
+    sigaction(SIGINT, &action, NULL);
+    sigaction(SIGTERM, &action, NULL);
+    sigaction(SIGHUP, &action, NULL);
+    signal(SIGPIPE, SIG_IGN);
+    int result = options_parse(&chosen, argc, argv);
+    if (result > 0) return 0;
+    if (!result) result = run();
+    if (out.chosen) output_close(&out);
+    if (result < 0) fprintf(stderr, "error: %s\n", system_error);
+    return result != 0;
+}

@@ -1,0 +1,22 @@
+/* The command line of edgebci-board. */
+#ifndef EBCI_OPTIONS_H
+#define EBCI_OPTIONS_H
+
+#include "system.h"
+
+#include "ebci.h"
+#include "wire/board.h"
+
+typedef struct {
+    const char *port, *model, *out;
+    ebci_board_options board;
+    const char *inputs[EBCI_MAX_INPUTS]; /* none given: input_count is 0 */
+    uint32_t input_count;
+    uint32_t pins[EBCI_MAX_CLASSES], pin_classes[EBCI_MAX_CLASSES], pin_count;
+    int is_pieeg, as_json, only_self_test;
+} options;
+
+/* Starts from the choices made at export. Returns 0, 1 after printing the help, or -1 after setting system_error. */
+int options_parse(options *chosen, int argc, char **argv);
+
+#endif

@@ -1,0 +1,71 @@
+/* A whole device but for its I/O: a board's bytes in, decision lines out, and a new model on request. The
+ * Linux loop, the firmware and the Arduino library are each this, two ports and a clock. */
+#ifndef EBCI_DEVICE_H
+#define EBCI_DEVICE_H
+
+#include "board.h"
+#include "lines.h"
+#include "upload.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct {
+    const char *const *inputs; /* the electrode on each input of the board, in order */
+    uint32_t input_count;
+    /* Two equal halves, each for a model's state and, if it was uploaded, its table. One runs while the other
+     * takes an upload. */
+    uint32_t *memory;
+    uint32_t memory_size; /* bytes */
+    void *context;
+    ebci_sink to_monitor;
+    void (*on_decision)(void *context, const ebci_model *model, const ebci_decision *decision); /* optional */
+    /* Optional: stores an uploaded table, and returns whether it will survive a power cycle. */
+    int (*keep_table)(void *context, const void *table, size_t size);
+} ebci_device_setup;
+
+typedef struct {
+    /* Read-only. */
+    const ebci_model *model;
+    ebci_board board;
+    int is_stopped; /* the source does not suit the model, as an E line has said */
+
+    /* Private. */
+    ebci_device_setup setup;
+    ebci_model models[2];
+    ebci_decoder decoder;
+    ebci_lines lines;
+    ebci_upload upload;
+    uint32_t *state;
+    uint32_t half, beat_at, beat_hops, samples, lost, source_inputs;
+    float source_rate, rail;
+    uint8_t is_silent, has_warned, wiring[EBCI_MAX_INPUTS];
+} ebci_device;
+
+/* Loads and self-tests a table, and finds its channels among the inputs. On failure it writes an E line, and
+ * no other function may be called. */
+ebci_status ebci_device_start(ebci_device *device, const ebci_device_setup *setup, const void *table, size_t size);
+
+/* For a serial board: start the handshake, pass on what it sends, and poll as ebci_board_poll says. The poll
+ * returns text for the board, or NULL; it repeats a handshake that failed if `retry` is set. */
+void ebci_device_connect(ebci_device *device, const ebci_board_options *options, uint32_t now);
+void ebci_device_from_board(ebci_device *device, const uint8_t *bytes, size_t size, uint32_t now);
+const char *ebci_device_poll(ebci_device *device, uint32_t now, int retry);
+
+/* For any other source: describe it once, pass on its samples, and say ten times a second or more whether it
+ * has gone silent. */
+void ebci_device_describe(ebci_device *device, uint32_t inputs, float rate, float rail);
+void ebci_device_sample(ebci_device *device, const ebci_sample *sample);
+void ebci_device_tick(ebci_device *device, uint32_t now, int is_silent);
+
+/* Bytes from the monitor's link, which may carry an upload. */
+void ebci_device_from_monitor(ebci_device *device, const uint8_t *bytes, size_t size);
+
+/* Copies a table in and switches to it, as an upload does. A table that fails leaves the old one running. */
+ebci_status ebci_device_switch(ebci_device *device, const void *table, size_t size);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

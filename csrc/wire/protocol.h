@@ -1,0 +1,48 @@
+/* What one board's protocol supplies, and what board.c offers it. To add a board, write these in a file of its
+ * own and list it in board.c. */
+#ifndef EBCI_PROTOCOL_H
+#define EBCI_PROTOCOL_H
+
+#include "board.h"
+
+typedef struct {
+    const char *name, *stop;
+    uint32_t baud;
+    uint32_t counter_at; /* the offset of a frame's 8-bit counter */
+    uint32_t packets;    /* frames that make a sample */
+
+    /* Sets the inputs, rate, rail and frame size as far as they are known before the handshake. */
+    void (*configure)(ebci_board *board);
+
+    /* Called with `step` 0 to begin, then after each byte heard and at each poll until it sets `is_framing`
+     * or a fault. NULL for a board that just sends. */
+    void (*handshake)(ebci_board *board, uint32_t now);
+
+    /* Whether a frame has the right marks. NULL for lines of text. */
+    int (*is_frame)(const ebci_board *board, const uint8_t *frame);
+
+    /* Reads a frame or line of `size` bytes into `values`, and returns whether they are now a whole sample. */
+    int (*unpack)(ebci_board *board, const uint8_t *frame, uint32_t size);
+} ebci_protocol;
+
+extern const ebci_protocol ebci_protocol_cyton, ebci_protocol_daisy, ebci_protocol_chords, ebci_protocol_p2,
+    ebci_protocol_text;
+
+/* Sends text, and moves on to a step of the handshake. */
+void ebci_say(ebci_board *board, const char *text, uint32_t step, uint32_t now);
+
+/* Whether the bytes heard since then end with `text`. */
+int ebci_heard(const ebci_board *board, const char *text);
+
+/* Whether `ms` have passed since a time; and whether the line has drained after a command to stop. */
+int ebci_waited(uint32_t since, uint32_t now, uint32_t ms);
+int ebci_is_drained(const ebci_board *board, uint32_t now);
+
+/* Sends the command to stream, and ends the handshake. */
+void ebci_begin_frames(ebci_board *board, const char *text, uint32_t now);
+
+/* For boards that send unsigned big-endian 16-bit counts. */
+void ebci_use_counts(ebci_board *board, uint32_t inputs, uint32_t bits, float rate);
+void ebci_unpack_counts(ebci_board *board, const uint8_t *counts);
+
+#endif

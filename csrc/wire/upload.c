@@ -1,0 +1,53 @@
+#include "upload.h"
+
+#include "../ebci.h"
+
+static int read_hex(const char *text, uint32_t digits, uint32_t *value) {
+    for (*value = 0; digits; digits--, text++) {
+        const int is_digit = *text >= '0' && *text <= '9';
+        if (!is_digit && (*text < 'a' || *text > 'f')) return 0;
+        *value = *value << 4 | (uint32_t)(is_digit ? *text - '0' : *text - 'a' + 10);
+    }
+    return 1;
+}
+
+/* Data for any other offset than the next is a repeat, or follows a loss: the answer puts the sender right. */
+static void take_data(ebci_upload *upload, uint32_t offset, const char *hex, uint32_t count) {
+    uint32_t byte;
+    if (offset != upload->received || upload->size > upload->room || count > upload->size - offset) return;
+    for (uint32_t n = 0; n < count; n++) {
+        if (!read_hex(hex + 2 * n, 2, &byte)) return;
+        upload->table[offset + n] = (uint8_t)byte;
+    }
+    upload->received += count;
+}
+
+/* A line is a letter, a space, eight hex digits, for W a space and data, then " *" and four hex digits. */
+static ebci_upload_event take_line(ebci_upload *upload, const char *line, uint32_t size) {
+    uint32_t crc, number;
+    if (size < 16 || line[size - 5] != '*' || !read_hex(line + size - 4, 4, &crc) ||
+        crc != (ebci_crc32(0, line, size - 6) & 0xFFFF) || !read_hex(line + 2, 8, &number))
+        return EBCI_UPLOAD_NOTHING;
+    if (*line == 'U') {
+        upload->size = number;
+        upload->received = 0;
+        return number > upload->room ? EBCI_UPLOAD_TOO_LARGE : EBCI_UPLOAD_PROGRESS;
+    }
+    if (*line == 'W' && size > 17) {
+        take_data(upload, number, line + 11, (size - 17) / 2);
+        return EBCI_UPLOAD_PROGRESS;
+    }
+    if (*line != 'S') return EBCI_UPLOAD_NOTHING;
+    return number && number == upload->size && number == upload->received ? EBCI_UPLOAD_COMPLETE
+                                                                          : EBCI_UPLOAD_INCOMPLETE;
+}
+
+ebci_upload_event ebci_upload_take(ebci_upload *upload, uint8_t byte) {
+    const uint32_t size = upload->fill;
+    if (byte != '\n' && byte != '\r') {
+        if (size < EBCI_UPLOAD_LINE) upload->line[upload->fill++] = (char)byte;
+        return EBCI_UPLOAD_NOTHING;
+    }
+    upload->fill = 0;
+    return size < EBCI_UPLOAD_LINE ? take_line(upload, upload->line, size) : EBCI_UPLOAD_NOTHING;
+}

@@ -1,0 +1,35 @@
+/* Receives a table in checked lines of text, which docs/decision-lines.md specifies. It only gathers bytes:
+ * whether they are a sound table is for ebci_model_load to say. */
+#ifndef EBCI_UPLOAD_H
+#define EBCI_UPLOAD_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define EBCI_UPLOAD_LINE 160 /* bytes; a longer line is ignored */
+
+typedef enum {
+    EBCI_UPLOAD_NOTHING = 0, /* no line yet, or a damaged one, which the sender repeats */
+    EBCI_UPLOAD_PROGRESS,    /* answer with `received` */
+    EBCI_UPLOAD_TOO_LARGE,   /* `size` is over `room` */
+    EBCI_UPLOAD_INCOMPLETE,  /* asked to switch before every byte came */
+    EBCI_UPLOAD_COMPLETE     /* `size` bytes are in `table` */
+} ebci_upload_event;
+
+typedef struct {
+    uint8_t *table; /* set these two, and the rest to zero */
+    uint32_t room;
+    uint32_t size, received, fill;
+    char line[EBCI_UPLOAD_LINE];
+} ebci_upload;
+
+ebci_upload_event ebci_upload_take(ebci_upload *upload, uint8_t byte);
+
+#ifdef __cplusplus
+}
+#endif
+#endif
