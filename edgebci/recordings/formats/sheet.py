@@ -1,0 +1,146 @@
+"""Reads delimited text as columns of numbers, with the header and the comments above them."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from itertools import islice
+
+import numpy as np
+
+from edgebci.arrays import Floats
+from edgebci.errors import EdgeBCIError, require_range
+from edgebci.recordings.formats import Hints
+from edgebci.recordings.formats.cells import MISSING, Cells, Row, is_data, is_number, trimmed
+from edgebci.recordings.recording import MAX_CHANNELS
+from edgebci.recordings.units import microvolts_in
+
+
+def _clock_seconds(cell: str) -> float:
+    if time := re.fullmatch(r"(\d+):(\d\d):(\d\d(?:[.,]\d+)?)", cell):
+        return int(time[1]) * 3600 + int(time[2]) * 60 + float(time[3].replace(",", "."))
+    moment = datetime.fromisoformat(cell)
+    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+
+
+class Sheet:
+    """`names` is None without a header. After `load`, a column of text holds numbers into `texts`, from 1."""
+
+    def __init__(self, cells: Cells, hints: Hints) -> None:
+        self.cells, self.hints = cells, hints
+        data = [(number, row) for number, row in cells.head if is_data(row)]
+        if not data:
+            raise EdgeBCIError("it holds no table of numbers, and is in no other format that edgebci reads")
+        self.width = Counter(len(row) for _, row in data).most_common(1)[0][0]
+        self.filled = max(len(trimmed(row)) for _, row in data)
+        require_range("the number of columns", self.filled, 1, MAX_CHANNELS)
+        # A title may hold a number too, so the table starts at the first row that is about as full as most.
+        usual = Counter(sum(map(bool, row)) for _, row in data).most_common(1)[0][0]
+        later = [number for number, row in data if 2 * sum(map(is_number, row)) >= usual or len(data) < 3]
+        self.start = later[0] if later else data[0][0]
+        self.names, self.units = self._header()
+        if self.names:
+            self.width = len(self.names)
+        else:
+            self.width = min(self.width, self.filled) if len(data) > 20 else self.filled
+        self.texts: dict[int, dict[str, int]] = {}
+        self.clocks: set[int] = set()
+
+    def _header(self) -> tuple[list[str] | None, list[str]]:
+        above = [(number, row) for number, row in self.cells.head if number < self.start and any(row)]
+        first = trimmed(next(row for number, row in self.cells.head if number == self.start))
+        if len(first) > 2 and [cell for cell in first if cell] in (
+            [str(n) for n in range(start, start + len(first) - (first[0] == ""))] for start in (0, 1)
+        ):
+            self.start += 1  # columns that are only numbered
+            return None, []
+        units: list[str] = []
+        if len(above) > 1 and any(microvolts_in(cell.strip("[]()")) for cell in above[-1][1]):
+            units = [cell.strip("[]()") for cell in above.pop()[1]]
+        for number, row in reversed(above):
+            is_comment = row[0].startswith(("%", "#")) and len(row[0]) > 1
+            names = trimmed([row[0].lstrip("%# ") if is_comment else row[0], *row[1:]])
+            if len(names) >= self.filled or (len(row) >= self.filled and 2 * sum(map(bool, names)) > self.filled):
+                self.start = min(self.start, max(n for n, r in above if n >= number) + 1 + bool(units))
+                return names + [""] * (self.filled - len(names)), units
+            if not is_comment and len(names) > 1:
+                raise EdgeBCIError(
+                    f"the header on line {number} has {len(names)} cells, but the rows have {self.filled}. "
+                    "Name every column, and save decimal commas with semicolons between the cells"
+                )
+        return None, units
+
+    def _rows(self) -> Iterator[Row]:
+        """The table's rows, each of its width."""
+        short: Row | None = None
+        least = min(self.width, Counter(len(row) for _, row in self.cells.head if is_data(row)).most_common(1)[0][0])
+        for number, row in self.cells.rows():
+            if number < self.start or not row or (len(row) == 1 and not row[0] and self.width > 1):
+                continue
+            if not is_number(row[0]) and (
+                (row[0].startswith(("%", "#")) and row[0].casefold() not in MISSING) or trimmed(row) == self.names
+            ):
+                continue
+            if short:
+                raise EdgeBCIError(f"line {short[0]} has {len(short[1])} cells, where the others have {self.width}")
+            if len(row) > self.width and any(row[self.width :]):
+                raise EdgeBCIError(f"line {number} has {len(trimmed(row))} cells, where the others have {self.width}")
+            if len(row) < least and any(row):
+                short = number, row
+            else:
+                yield number, row if len(row) == self.width else (row + [""] * self.width)[: self.width]
+        if short:
+            self.hints.notes.append(f"the last line, {short[0]}, was cut short and left out")
+
+    def _convert(self, column: int, cells: tuple[str, ...], lines: tuple[int, ...]) -> Floats:
+        if column in self.texts:
+            codes = self.texts[column]
+            return np.array([0 if c.casefold() in MISSING else codes.setdefault(c, len(codes) + 1) for c in cells], float)
+        if self.cells.decimal == "." and column not in self.clocks:
+            try:
+                return np.array(cells, float)
+            except ValueError:
+                pass
+        values = np.empty(len(cells))
+        for n, cell in enumerate(cells):
+            try:
+                values[n] = _clock_seconds(cell) if cell and column in self.clocks else self.cells.number(cell)
+            except ValueError:
+                name = repr(self.names[column]) if self.names else column + 1
+                raise EdgeBCIError(
+                    f"line {lines[n]}, column {name}: {cell[:40]!r} is not a number. Correct it, or leave it empty"
+                ) from None
+        return values
+
+    def load(self, labels: set[int] | None = None, ignored: set[int] | None = None) -> Floats:
+        """Rows by columns. The columns in `labels` are read as text, and those `ignored` not at all."""
+        sample = [row for number, row in self.cells.head[:-1] or self.cells.head if number >= self.start]
+        for column in range(self.width):
+            cells = [row[column] for row in sample if column < len(row) and row[column].casefold() not in MISSING]
+            if cells and all(re.match(r"[\d-]*[T ]?\d\d?:\d\d:\d\d", cell) for cell in cells[:20]):
+                self.clocks.add(column)
+            elif column in (labels or ()) or 2 * sum(map(is_number, cells)) < max(len(cells), 1):
+                self.texts[column] = {}
+        blocks, rows = [np.empty((0, self.width))], self._rows()
+        while chunk := list(islice(rows, max(100_000 // self.width, 1))):
+            lines, table = zip(*chunk, strict=True)
+            blocks.append(np.zeros((len(chunk), self.width)))
+            for column, texts in enumerate(zip(*table, strict=True)):
+                if column not in (ignored or ()):
+                    blocks[-1][:, column] = self._convert(column, texts, lines)
+        values = np.concatenate(blocks)
+        for column in set(self.texts) - (labels or set()) - (ignored or set()):
+            self._restore_numbers(values, column)
+        numeric = [column for column in range(self.width) if column not in {*self.texts, *(ignored or ())}]
+        present = np.flatnonzero(np.isfinite(values[:, numeric]).any(axis=1))
+        return values[: present[-1] + 1 if len(present) else 0]
+
+    def _restore_numbers(self, values: Floats, column: int) -> None:
+        """A column that began empty may hold numbers after all."""
+        if all(map(is_number, self.texts[column])):
+            try:
+                numbers = np.array([np.nan, *map(self.cells.number, self.texts[column])])
+            except ValueError:
+                return
+            values[:, column] = numbers[values[:, column].astype(int)]
+            del self.texts[column]

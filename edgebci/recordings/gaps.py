@@ -1,0 +1,51 @@
+"""Lost samples: finding them, placing them, and filling them for filters that cannot skip."""
+
+import numpy as np
+
+from edgebci.arrays import Bools, Floats, Ints
+from edgebci.errors import EdgeBCIError
+
+
+def check_span(present: int, total: float, rate: float) -> None:
+    """Refuse time stamps that would turn a small file into a vast recording."""
+    if not total <= 20 * present + min(600 * rate, 1e6):
+        raise EdgeBCIError(
+            f"its times spread {present / rate:.0f} s of signal over {total / rate:.0f} s. "
+            "Split it at the pauses, or correct the times"
+        )
+
+
+def places_by_counter(counter: Floats, step: int = 1, wrap: int = 256) -> Ints:
+    """The sample that each row is, from a counter that wraps."""
+    advances = np.nan_to_num(np.diff(counter) % wrap // step, nan=1)
+    return np.concatenate([[0], np.cumsum(np.maximum(advances, 1))]).astype(np.int64)
+
+
+def spread(rows: Floats, places: Ints, rate: float) -> Floats:
+    """Rows at their places, with NaN between."""
+    if not len(rows) or places[-1] + 1 == len(rows):
+        return rows
+    check_span(len(rows), places[-1] + 1, rate)
+    data = np.full((places[-1] + 1, *rows.shape[1:]), np.nan, rows.dtype)
+    data[places] = rows
+    return data
+
+
+def runs_of(mask: Bools) -> list[tuple[int, int]]:
+    """The start and stop of each run of True."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def lost_cells(data: Floats) -> Bools:
+    """Where the decoder would take a value as lost."""
+    return ~(np.abs(data) < 1e12)
+
+
+def filled(data: Floats) -> Floats:
+    """A float64 copy with straight lines across what was lost."""
+    result, lost = data.astype(float), lost_cells(data)
+    for column in np.flatnonzero(lost.any(axis=0)):
+        holes, good = np.flatnonzero(lost[:, column]), np.flatnonzero(~lost[:, column])
+        result[holes, column] = np.interp(holes, good, result[good, column]) if len(good) else 0
+    return result

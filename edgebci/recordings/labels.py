@@ -1,0 +1,72 @@
+"""Matches event labels to classes, and finds events in trigger channels."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from edgebci.arrays import Floats
+from edgebci.errors import EdgeBCIError
+from edgebci.recordings.recording import Event, Recording
+from edgebci.text import listing
+
+Classes = Mapping[str, str] | Sequence[str]
+"""Event labels and the class that each cues, or labels that are their own classes."""
+
+
+def label_key(label: object) -> str:
+    """What `769`, `769.0` and ` 0769 `, or `S  1` and `s 1`, have in common."""
+    key = "".join(unicodedata.normalize("NFKC", str(label)).casefold().split()).strip("\0")
+    if number := re.fullmatch(r"\+?0*(\d+)([.,]0*)?", key):
+        return number[1]
+    return key
+
+
+def class_map(classes: Classes) -> dict[str, str]:
+    """`classes` as a dictionary of text."""
+    if isinstance(classes, str):
+        raise EdgeBCIError(f"classes must map events to classes, as in {{'T1': 'left'}}, not {classes!r}")
+    pairs = list(classes.items()) if isinstance(classes, Mapping) else [(name, name) for name in classes]
+    seen: dict[str, str] = {}
+    for event, name in pairs:
+        if seen.setdefault(label_key(event), str(name)) != str(name):
+            raise EdgeBCIError(f"the event {event!r} is given two classes. Name each event once")
+    return {str(event): str(name) for event, name in pairs}
+
+
+def cues_of(recording: Recording, classes: Mapping[str, str]) -> list[Event]:
+    """The events that `classes` names, each labelled with its class. A cue marked twice counts once."""
+    by_key = {label_key(event): name for event, name in classes.items()}
+    cues: dict[tuple[int, str], Event] = {}
+    for event in recording.events:
+        # BrainVision labels carry their type, as in "Stimulus/S  1".
+        name = by_key.get(label_key(event.label), by_key.get(label_key(event.label.partition("/")[2] or None)))
+        if name is not None:
+            cues.setdefault((round(event.onset * recording.rate), name), event._replace(label=name))
+    return sorted(cues.values())
+
+
+def require_events(recordings: Sequence[Recording], classes: Mapping[str, str]) -> None:
+    """Refuse event labels that none of the recordings has."""
+    missing = [event for event in classes if not any(cues_of(r, {event: event}) for r in recordings)]
+    if missing:
+        raise EdgeBCIError(f"there is no event {listing(missing)}. {events_present(recordings)}")
+
+
+def events_present(recordings: Iterable[Recording]) -> str:
+    labels = sorted({event.label for recording in recordings for event in recording.events})
+    return f"The events are: {listing(labels, 40)}" if labels else "There are no events; --events adds a table of them"
+
+
+def trigger_events(codes: Floats, rate: float, names: Sequence[str] | None = None) -> list[Event]:
+    """An event wherever a channel steps to a code other than 0, lasting as long as the code does."""
+    known = np.isfinite(codes)
+    codes = np.where(known, codes, 0)[np.maximum.accumulate(np.where(known, np.arange(len(codes)), 0))]
+    starts = np.flatnonzero(np.diff(codes, prepend=0))
+    events = []
+    for start, stop in zip(starts, [*starts[1:], len(codes)], strict=False):
+        if code := float(codes[start]):
+            label = names[int(code) - 1] if names else f"{code:.7g}" if code % 1 else str(int(code))
+            events.append(Event(start / rate, (stop - start) / rate if stop - start > 1 else 0, label))
+    return events

@@ -1,0 +1,62 @@
+"""Checks electrodes and finds the mains frequency."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from edgebci.arrays import Floats
+from edgebci.recordings.gaps import filled, lost_cells
+from edgebci.recordings.recording import Recording
+
+FLAT, NOISY, HUM = 0.1, 100.0, 1000.0  # microvolts RMS
+
+
+class Quality(NamedTuple):
+    states: list[str]
+    """Per channel: "ok", "flat", "railed", "noisy" or "lost"; "" for one that is no EEG."""
+    levels: list[float]
+    """Per channel, the RMS from 2 to 40 Hz in the median second."""
+    mains: int | None
+
+
+def seconds_of(recording: Recording, most: int = 40) -> Floats:
+    """Up to `most` pieces of a second, evenly spread: pieces by samples by channels."""
+    length = max(min(round(recording.rate), recording.n_samples), 1)
+    count = max(min(recording.n_samples // length, most, 4_000_000 // (length * len(recording.channels))), 1)
+    starts = np.linspace(0, recording.n_samples - length, count).astype(int)
+    return np.stack([recording.part(start, start + length) for start in starts])
+
+
+def _spectrum(pieces: Floats, rate: float) -> tuple[Floats, Floats]:
+    """Frequencies, and the median power in each, channels last."""
+    length = pieces.shape[1]
+    clean = np.stack([filled(piece) for piece in pieces])
+    clean -= np.linspace(clean[:, 0], clean[:, -1], length, axis=1)
+    taper = np.hanning(length + 2)[1:-1, None]
+    spectra = np.abs(np.fft.rfft((clean - clean.mean(axis=1, keepdims=True)) * taper, axis=1)) ** 2
+    return np.fft.rfftfreq(length, 1 / rate), spectra * 2 / (length * (taper**2).sum())
+
+
+def check(recording: Recording) -> Quality:
+    """Judge each EEG channel from seconds spread over the recording."""
+    pieces = seconds_of(recording)
+    frequencies, power = _spectrum(pieces, recording.rate)
+    levels = np.sqrt(np.median(power[:, (frequencies >= 2) & (frequencies <= 40)].sum(axis=1), axis=0))
+    typical, is_eeg = np.median(power, axis=0), np.array(recording.kinds) == "eeg"
+    hums, peaks = np.zeros(len(levels)), {}
+    for mains in (50, 60):
+        distance = np.abs(frequencies - mains)
+        line, around = typical[distance <= 1], typical[(distance > 2) & (distance <= 6)]
+        if len(line) and len(around) and (usable := is_eeg & (levels > 1e-6 * levels.max())).any():
+            peaks[mains] = np.median(line.max(axis=0)[usable] / (np.median(around, axis=0)[usable] + 1e-30))
+            hums = np.maximum(hums, np.sqrt(line.sum(axis=0)))
+    tests = {
+        "lost": lost_cells(pieces).mean(axis=(0, 1)) > 0.5,
+        "railed": (np.abs(pieces) >= (recording.rail or np.inf)).mean(axis=(0, 1)) > 0.05,
+        "flat": levels < FLAT,
+        "noisy": (levels > NOISY) | (hums > HUM),
+    }
+    states = [next((name for name, fails in tests.items() if fails[c]), "ok") for c in range(len(levels))]
+    found = [mains for mains, peak in peaks.items() if peak > 3 and peak == max(peaks.values())]
+    states = [state if eeg else "" for state, eeg in zip(states, is_eeg, strict=True)]
+    return Quality(states, levels.tolist(), found[0] if found else None)

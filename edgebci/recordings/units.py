@@ -1,0 +1,47 @@
+"""Units of voltage, and whether amplitudes fit the one declared."""
+
+import re
+
+import numpy as np
+
+from edgebci.errors import EdgeBCIError, warn
+from edgebci.recordings.recording import Recording
+
+UNITS = {"V": 1e6, "mV": 1e3, "uV": 1.0, "nV": 1e-3, "pV": 1e-6}
+_PREFIXES = {"": "", "m": "m", "milli": "m", "u": "u", "\u03bc": "u", "micro": "u", "n": "n", "nano": "n", "p": "p"}
+_PLAUSIBLE = (0.2, 3000)  # microvolts
+
+
+def microvolts_in(unit: str) -> float | None:
+    """Microvolts in one of `unit`, or None if it is no unit of voltage."""
+    match = re.fullmatch(r"(\w*?)\s?v(olts?)?", unit.strip(" \0").casefold().replace("\xe2\u03bc", "u"))
+    return UNITS[_PREFIXES[match[1]] + "V"] if match and match[1] in _PREFIXES else None
+
+
+def declared(units: str) -> float:
+    """The same for the user's --units."""
+    factor = microvolts_in(units)
+    if factor is None:
+        raise EdgeBCIError(f"unknown unit {units!r}. Use one of: {', '.join(UNITS)}")
+    return factor
+
+
+def check_amplitude(recording: Recording) -> None:
+    """Warn when the EEG is far too small or too large to be in microvolts."""
+    eeg = [kind == "eeg" for kind in recording.kinds]
+    length = min(max(round(recording.rate), 16), recording.n_samples, 2048)
+    starts = np.linspace(0, recording.n_samples - length, 5).astype(int)
+    pieces = np.hstack([recording.part(start, start + length)[:, eeg] for start in starts]).astype(float)
+    spreads = pieces[:, np.isfinite(pieces).all(axis=0)].std(axis=0)
+    if not spreads.any():
+        return
+    typical = float(np.median(spreads[spreads > 0]))
+    if not _PLAUSIBLE[0] <= typical <= _PLAUSIBLE[1]:
+        factor = 1000.0 ** round(np.log10(typical / 20) / 3)
+        size = f"{factor:,.0f} times too large" if factor > 1 else f"{1 / factor:,.0f} times too small"
+        note = (
+            f"amplitudes of about {typical:.3g} uV are implausible for EEG. If they are {size}, give the true "
+            f"unit with --units ({', '.join(UNITS)})"
+        )
+        recording.notes.append(note)
+        warn(f"{recording.name}: {note}")
