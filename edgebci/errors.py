@@ -1,6 +1,7 @@
 """The errors and warnings that a user can cause."""
 
 import warnings
+from collections.abc import Iterable
 from importlib import import_module
 from types import ModuleType
 
@@ -34,3 +35,9 @@ def require_range(name: str, value: float, least: float, most: float) -> None:
     """Refuse a number outside its range, NaN included."""
     if not least <= value <= most:
         raise EdgeBCIError(f"{name} must be from {least:g} to {most:g}, not {value:g}")
+
+
+def require_choice(name: str, value: object, choices: Iterable[object]) -> None:
+    """Refuse a value that is not one of the choices."""
+    if value not in list(choices):
+        raise EdgeBCIError(f"{name} must be one of {', '.join(map(str, choices))}, not {value!r}")

@@ -51,12 +51,12 @@ class Model:
         """How the model was trained."""
         return self.table.info
 
-    def check_rate(self, rate: float, source: str) -> None:
+    def check_rate(self, rate: float, source: str, other_remedy: str = "") -> None:
         """Refuse a signal whose rate is not the model's."""
         if abs(rate / self.rate - 1) > 1e-3:
             raise EdgeBCIError(
                 f"{source} is sampled at {rate:g} Hz, but the model is for {self.rate:g} Hz. "
-                f"Train it again with --rate {rate:g}"
+                f"Train it again with --rate {rate:g}{other_remedy}"
             )
 
     def save(self, path: PathLike) -> None:

@@ -5,6 +5,7 @@ from fractions import Fraction
 import numpy as np
 
 from edgebci.errors import require_range
+from edgebci.model import Model
 from edgebci.recordings.gaps import filled, lost_cells
 from edgebci.recordings.recording import MAX_RATE, Recording
 
@@ -27,3 +28,13 @@ def resample(recording: Recording, rate: float) -> Recording:
     data[:, codes] = source[:, codes][nearest]
     data[lost_cells(source)[nearest]] = np.nan
     return recording.with_data(data, rate)
+
+
+def for_model(recording: Recording, model: Model, rate: float | None = None) -> Recording:
+    """The model's channels of a recording. Its rate is changed only if the user asks, with `rate`."""
+    picked = recording.pick(model.channels)
+    if rate:
+        model.check_rate(rate, "what --rate asks for")
+        return resample(picked, model.rate)
+    model.check_rate(recording.rate, recording.name, f", or resample the recording with --rate {model.rate:g}")
+    return picked

@@ -195,7 +195,7 @@ def _trigger_events(file: _File, signal: _Signal, places: Ints, size: int) -> li
     codes = np.concatenate([_values(signal, file.counts(raw)).astype(np.float32) for raw in file.column(signal)])
     if signal.kind == "status" and np.median(codes) == codes[0]:  # inputs that idle high are no code
         codes[codes == codes[0]] = 0
-    if np.count_nonzero(np.diff(codes)) > max(40 * file.records * file.seconds, 200):
+    if np.count_nonzero(np.diff(codes)) > max(min(40 * file.records * file.seconds, len(codes) / 2), 100):  # an analog signal
         return []
     events = []
     for event in trigger_events(codes, 1):

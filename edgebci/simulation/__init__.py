@@ -1,0 +1,6 @@
+"""Simulated people, for trying the product without hardware and for tests. Nothing here is real data."""
+
+from edgebci.simulation.ecog import simulate_ecog
+from edgebci.simulation.person import Person, simulate
+
+__all__ = ["Person", "simulate", "simulate_ecog"]

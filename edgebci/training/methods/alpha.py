@@ -1,0 +1,29 @@
+"""`alpha`: neurofeedback on the share of alpha power in the EEG component of four forehead channels."""
+
+import numpy as np
+
+from edgebci.table import parts
+from edgebci.training import ica
+from edgebci.training.methods import Fit
+from edgebci.training.split import Split
+
+PERCENTILE = 70
+
+
+def fit_alpha(split: Split) -> Fit:
+    """The threshold is the value that the baseline passes 30% of the time."""
+    data = split.data
+    separation = ica.separate([run.data for run in data.runs], data.names, data.rate, split.options.seed)
+    row = separation.unmixing[[separation.eeg]]
+    branch = parts.Share(*data.projection({ica.ALPHA: row, ica.WHOLE: row}), data.weights)
+    baseline, threshold = np.percentile(split.stream_features([branch]), [50, PERCENTILE])
+    return Fit(
+        [branch],
+        parts.Value(),
+        {"components": separation.labels, "baseline": float(baseline)},
+        [f"the baseline's median share of alpha power is {baseline:.1%}"],
+        [f"the separation is poor: {doubt}" for doubt in separation.doubts],
+        separation,
+        classes=["alpha"],
+        threshold=float(threshold),
+    )

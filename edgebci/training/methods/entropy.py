@@ -1,0 +1,86 @@
+"""`entropy`: each channel's histogram entropy in one band and window, with a Gaussian likelihood for each class."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from edgebci.arrays import Bools, Floats, Ints
+from edgebci.dsp import Entropy
+from edgebci.errors import EdgeBCIError
+from edgebci.table import forms, parts
+from edgebci.training.dataset import Dataset
+from edgebci.training.filters import Band, band_edges
+from edgebci.training.methods import Fit, classify
+from edgebci.training.options import BANDS, ONSET_WINDOWS, Options
+from edgebci.training.scoring import decision_rows
+from edgebci.training.split import Split, inner_folds
+
+BINS = (32, 16, 64)
+MAX_CHANNELS = 128
+
+
+def check(names: Sequence[str], _options: Options) -> None:
+    if len(names) > MAX_CHANNELS:
+        raise EdgeBCIError(f"entropy takes at most {MAX_CHANNELS} channels, not {len(names)}. Choose with --channels")
+
+
+def usable_bands(rate: float) -> list[str]:
+    return [name for name, (low, _) in BANDS.items() if low < 0.4 * rate]
+
+
+def bin_range(split: Split, signals: list[Floats]) -> tuple[Floats, Floats]:
+    """Over the whole training signal, so that entropy follows amplitude. The robust range ignores the extreme
+    thousandth at each end, which one artifact would otherwise stretch."""
+    seen, names = np.concatenate(split.signal(signals)), split.data.names
+    if split.options.bin_range == "full":
+        low, high = seen.min(axis=0).astype(float), seen.max(axis=0).astype(float)
+    else:
+        low, high = np.percentile(seen[:: len(seen) // 20_000 + 1].astype(float), [0.1, 99.9], axis=0)
+    if not (high > low).all():
+        raise EdgeBCIError(f"{names[np.argmin(high - low)]} is constant, so it has no histogram. Leave it out")
+    return low, high
+
+
+def trial_entropies(data: Dataset, signals: list[Floats], edges: tuple[Floats, Floats], bins: int, at: float) -> Floats:
+    """The kernel's entropies in the window that ends `at` seconds after each onset: trials by channels."""
+    kernel = Entropy(*edges, bins, data.window)
+    ends = (decision_rows(data.onsets, at, data.rate, data.hop) + 1) * data.hop
+    return np.array([kernel.process(window) for window in data.windows(signals, ends)], float)
+
+
+def gaussian_guesses(features: Floats, truth: Ints, trains: Bools) -> Ints:
+    """The Gaussian head's answer to every trial, fitted on each row of `trains` in turn: splits by trials."""
+    features = (features - features.mean(axis=0)) / (features.std(axis=0) + 1e-9)
+    likelihoods = []
+    for k in range(truth.max() + 1):
+        weights = trains & (truth == k)
+        weights = weights / weights.sum(axis=1, keepdims=True)
+        means = weights @ features
+        variances = np.maximum(weights @ features**2 - means**2, 0) + 1e-3
+        constant = (np.log(variances) + means**2 / variances).sum(axis=1, keepdims=True)
+        likelihoods.append(2 * (means / variances) @ features.T - (1 / variances) @ features.T**2 - constant)
+    return np.asarray(np.argmax(likelihoods, axis=0))
+
+
+def fit_entropy(split: Split) -> Fit:
+    data, options = split.data, split.options
+    forms.n_log_n(data.window)  # refuses a window too long to count, before the search
+    is_cued = data.at > data.window / data.rate  # then a cue draws the gaze, which shows below 7 Hz
+    names = [name for name in usable_bands(data.rate) if not is_cued or BANDS[name][0] >= 7]
+    bands: list[str | Band] = [options.band] if options.band else [*names]
+    times = list(ONSET_WINDOWS.values()) if data.searches_window else [data.at]
+    trains, candidates = np.array(list(inner_folds(split.truth))), []
+    for band in bands:
+        signals = data.filtered(band_edges(band, data.rate))
+        edges = bin_range(split, signals)
+        for at in times:
+            for bins in [options.bins] if options.bins else BINS:
+                features = trial_entropies(data, signals, edges, bins, at)[split.trials]
+                right = ((gaussian_guesses(features, split.truth, trains) == split.truth) & ~trains).sum(axis=0)
+                score = np.mean([right[split.truth == k].mean() for k in range(len(data.classes))])
+                candidates.append((score, band, at, bins, edges))
+    _, band, at, bins, edges = max(candidates, key=lambda candidate: candidate[0])
+    projection = data.projection({band_edges(band, data.rate): np.eye(len(data.names))})
+    fitted = classify(split, [parts.Entropy(*projection, bins, *edges)], "gaussian", at)
+    fitted.choices |= {"band": band, "bins": bins} | {"window": name for name, end in ONSET_WINDOWS.items() if end == at}
+    return fitted

@@ -1,0 +1,33 @@
+"""`ste`: each channel's average information transfer, from symbolic transfer entropy."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from edgebci.errors import EdgeBCIError
+from edgebci.table import parts
+from edgebci.training.dataset import Dataset
+from edgebci.training.filters import band_edges
+from edgebci.training.methods import Fit, classify
+from edgebci.training.options import Options
+from edgebci.training.split import Split
+
+BAND = (8, 15)
+
+
+def check(names: Sequence[str], _options: Options) -> None:
+    if len(names) < 2:
+        raise EdgeBCIError("transfer entropy needs two or more channels")
+
+
+def transfer_branch(data: Dataset) -> parts.Transfer:
+    options = data.options
+    check(data.names, options)
+    if options.delta >= data.window / 2:
+        raise EdgeBCIError(f"--delta must be under half the window of {data.window} samples, not {options.delta}")
+    projection = data.projection({band_edges(options.band or BAND, data.rate): np.eye(len(data.names))})
+    return parts.Transfer(*projection, options.order, options.lag, options.delta)
+
+
+def fit_transfer(split: Split) -> Fit:
+    return classify(split, [transfer_branch(split.data)], "lda")

@@ -1,0 +1,16 @@
+"""`wavelet`: the log energy of each channel in the four sub-bands of a level-3 db4 transform."""
+
+import numpy as np
+import pywt
+
+from edgebci.table import parts
+from edgebci.training.filters import MOTOR, band_edges
+from edgebci.training.methods import Fit, classify
+from edgebci.training.split import Split
+
+
+def fit_wavelet(split: Split) -> Fit:
+    data, wavelet = split.data, pywt.Wavelet("db4")
+    projection = data.projection({band_edges(split.options.band or MOTOR, data.rate): np.eye(len(data.names))})
+    branch = parts.Wavelet(*projection, data.weights, 3, np.array([wavelet.dec_hi, wavelet.dec_lo]))
+    return classify(split, [branch], "lda")

@@ -1,0 +1,133 @@
+"""From recordings and options to a dataset. Every refusal that needs no fitting is made here."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from edgebci.channels import channel_key
+from edgebci.errors import EdgeBCIError, require_choice, warn
+from edgebci.model import is_rest
+from edgebci.recordings import Recording
+from edgebci.recordings.labels import Classes, cues_of
+from edgebci.recordings.resample import resample
+from edgebci.table.writer import check_names
+from edgebci.text import listing
+from edgebci.training import ica, screening
+from edgebci.training.dataset import SETTLE, Dataset
+from edgebci.training.filters import band_edges
+from edgebci.training.methods import METHODS
+from edgebci.training.options import ONSET_WINDOWS, Options
+from edgebci.training.prior import fingerprints
+from edgebci.training.selection import check_channels, choose_classes, name_channels
+
+LEAST_TRIALS = 5
+
+
+class Prepared(NamedTuple):
+    data: Dataset
+    from_emg: bool
+    dropped_channels: dict[str, str]
+    notes: list[str]
+
+
+def _timing(options: Options, is_self_paced: bool) -> tuple[float, float]:
+    """The window, and the time after a cue at which it is answered."""
+    if isinstance(options.window, str) or (options.window is None and is_self_paced):
+        return 0.5, ONSET_WINDOWS[str(options.window or "onset")] if options.at is None else options.at
+    window = options.window or METHODS[options.method].window
+    return window, (window / 2 if is_self_paced else window + SETTLE) if options.at is None else options.at
+
+
+def _runs(recordings: list[Recording], names: list[str], options: Options) -> list[Recording]:
+    rates = sorted({recording.rate for recording in recordings})
+    if not options.rate and rates[-1] > rates[0] * 1.001:
+        raise EdgeBCIError(f"the recordings differ in rate: {listing(f'{r:g}' for r in rates)} Hz. Choose one with --rate")
+    for band in METHODS[options.method].bands(options):
+        band_edges(band, min(rates[0], options.rate or rates[0]))
+    if short := [recording.name for recording in recordings if recording.duration < 1]:
+        raise EdgeBCIError(f"{short[0]} is under a second long. Leave it out")
+    return [resample(r.pick(names), options.rate) if options.rate else r.pick(names) for r in recordings]
+
+
+def _remove_eyes(data: Dataset, signals: list[str], forehead: list[str]) -> str:
+    """Subtracts from each signal its regression on the eye components, as one matrix."""
+    keys = [channel_key(name) for name in data.channels]
+    columns = [keys.index(channel_key(name)) for name in forehead]
+    separation = ica.separate([run.data[:, columns] for run in data.runs], forehead, data.rate, data.options.seed)
+    for doubt in separation.doubts:
+        warn(f"eye removal may be poor: {doubt}")
+    slow = np.concatenate(data.filtered((1, 7))).astype(float)
+    unmixing = np.zeros((int(separation.is_eye.sum()), len(keys)))
+    unmixing[:, columns] = separation.unmixing[separation.is_eye]
+    spread = np.linalg.lstsq(slow @ unmixing.T, slow, rcond=None)[0]
+    data.names = [name for name in signals if name in data.channels]
+    data.mix = (np.eye(len(keys)) - spread.T @ unmixing)[[data.channels.index(name) for name in data.names]]
+    return f"eye removal took out: {listing(label for label in separation.labels if label != ica.EEG)}"
+
+
+def _require_trials(data: Dataset) -> None:
+    counts = np.bincount(np.delete(data.truth, list(data.dropped)), minlength=len(data.classes))
+    if counts.min() < LEAST_TRIALS:
+        found = listing(f"{name} has {count}" for name, count in zip(data.classes, counts, strict=True))
+        unused = len(data.dropped) + data.cut_off
+        reason = f" ({unused} more were screened out, damaged or cut off)" if unused else ""
+        raise EdgeBCIError(f"too few trials: each class needs {LEAST_TRIALS}, but {found}{reason}. Record more")
+
+
+def _require_distinct(recordings: list[Recording]) -> None:
+    seen: dict[tuple[int, ...], Recording] = {}
+    for number, recording in enumerate(recordings):
+        key = (recording.n_samples, *(fingerprints(recording) or [number]))
+        if key in seen and np.array_equal(seen[key].data, recording.data, equal_nan=True):
+            raise EdgeBCIError(f"{recording.name} is given twice, which would inflate the score. Give it once")
+        seen[key] = recording
+
+
+def prepare(
+    recordings: list[Recording], classes: Classes | None, channels: Sequence[str] | None, options: Options
+) -> Prepared:
+    require_choice("--method", options.method, METHODS)
+    if not recordings:
+        raise EdgeBCIError("training needs at least one recording")
+    method, mapping, from_emg, notes = METHODS[options.method], dict[str, str](), False, []
+    method.check_options(options)
+    if method.needs_labels or (classes and method.name == "pretrained"):
+        recordings, mapping, from_emg = choose_classes(recordings, classes, options.from_emg)
+    class_names, cues = list(dict.fromkeys(mapping.values())), [cues_of(r, mapping) for r in recordings]
+    if method.name == "alpha":
+        signals = [name.rstrip(". ") for name in ica.forehead_channels(recordings[0], channels)]
+    else:
+        signals = name_channels(recordings, channels, method.prefers_motor)
+        if channels is None and len(signals) < len(recordings[0].of_kind("eeg")):
+            notes.append(f"used {len(signals)} of {len(recordings[0].of_kind('eeg'))} channels; --channels picks others")
+    forehead = [name.rstrip(". ") for name in ica.forehead_channels(recordings[0])] if options.remove_eyes else []
+    names = signals + [name for name in forehead if channel_key(name) not in map(channel_key, signals)]
+    check_names(names, "channels")
+    check_names(class_names, "classes")
+    method.check_channels(signals, options)
+    runs = _runs(recordings, names, options)
+    _require_distinct(runs)
+    useless, mains = check_channels(runs, names, needed=signals if method.name == "alpha" else forehead)
+    names = [name for name in names if name not in useless]
+    runs = [run.pick(names) for run in runs]
+    durations = [cue.duration for run in cues for cue in run if not is_rest(cue.label)]
+    is_self_paced = from_emg or (method.name == "entropy" and np.median(durations) < 3)
+    mains = mains if options.mains is None else [options.mains] * bool(options.mains)
+    data = Dataset(runs, names, options, mains, *_timing(options, bool(is_self_paced)))
+    data.sources, data.mapping = recordings, mapping
+    data.searches_window = bool(is_self_paced) and options.window is None and options.at is None
+    if data.searches_window and method.name == "entropy":
+        data.reach = 2 * data.window
+    if options.taper == "early" or (not options.taper and method.prefers_motor and not any(map(is_rest, class_names))):
+        data.taper_early()
+    if forehead:
+        notes.append(_remove_eyes(data, signals, forehead))
+    data.set_cues(cues, class_names)
+    if data.cut_off:
+        notes.append(f"{data.cut_off} cues lie too near the end of their recording to be answered")
+    for screen in options.screen:
+        (screening.by_amplitude if screen == "amplitude" else screening.by_emg)(data)
+    if method.needs_labels:
+        _require_trials(data)
+    return Prepared(data, from_emg, useless, notes)

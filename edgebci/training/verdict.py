@@ -1,0 +1,71 @@
+"""Says plainly what a cross-validated score means, and whether it may come from eyes or muscles."""
+
+import re
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from edgebci.arrays import Floats, Ints
+from edgebci.channels import channel_key
+from edgebci.training.dataset import Dataset
+
+CONTROL = 0.7
+_EDGES = {"eye": re.compile(r"fp.*|af[78]"), "muscle": re.compile(r"(f|ft|t|tp)(7|8|9|10)")}
+
+
+def is_far_below_chance(scores: dict[str, Any]) -> bool:
+    """Whether guessing would do this badly less than once in a hundred."""
+    answered = scores["trials"] - scores["unanswered"]
+    return bool(answered and special.bdtr(scores["correct"], answered, 1 / len(scores["classes"])) < 0.01)
+
+
+def verdict(scores: dict[str, Any]) -> tuple[str, str]:
+    """A few words, and advice."""
+    if is_far_below_chance(scores):
+        return "far below chance", "Check that --classes names the cues, and that left and right are not swapped."
+    if scores["accuracy"] <= scores["chance_bound"]:
+        return (
+            "no better than chance",
+            "Do not rely on this model. Check the electrodes over C3 and C4, imagine the feel of the movement "
+            "rather than its look, and record more trials.",
+        )
+    if scores["balanced_accuracy"] < CONTROL:
+        return (
+            "above chance, but under the 70% that control needs",
+            "Record more runs, with this model giving feedback: `edgebci record --model`.",
+        )
+    if scores["interval"][0] < CONTROL:
+        return "promising", "The interval still reaches under 70%. Record another run and `edgebci evaluate` it."
+    return "good enough for control", "Try it live with `edgebci run`."
+
+
+def _separation(values: Floats, truth: Ints) -> tuple[Floats, Floats]:
+    """Per column, the F statistic between the classes and its p value."""
+    classes = np.unique(truth)
+    means = np.array([values[truth == k].mean(axis=0) for k in classes])[np.searchsorted(classes, truth)]
+    between, within = len(classes) - 1, len(truth) - len(classes)
+    ratio = means.var(axis=0) / between / (((values - means) ** 2).mean(axis=0) / within + 1e-30)
+    return ratio, special.fdtrc(between, within, ratio)
+
+
+def leanings(data: Dataset) -> list[str]:
+    """An artifact is broad: where the classes differ most from 8 to 30 Hz, they then differ at least as much
+    below or above that band. Or it shows by its place, at the edge of the scalp."""
+    bands = {"motor": (8, 30), "eye": (1, 4), "muscle": (35, min(0.45 * data.rate, 90))}
+    if data.rate < 90:
+        return []
+    found = {
+        name: _separation(np.log((data.windows(data.filtered(band)) ** 2).mean(axis=1) + 1e-20), data.truth)
+        for name, band in bands.items()
+    }
+    ratios, chances = found["motor"]
+    best = int(ratios.argmax())
+    return [
+        f"the model may lean on {kind} activity: the classes differ most at {data.names[best]}, "
+        + (f"and there also from {bands[kind][0]:g} to {bands[kind][1]:g} Hz" if is_broad else f"where {kind} activity is strong")
+        + (". Keep the gaze on the centre" if kind == "eye" else ". Relax the jaw, neck and face")
+        for kind, edge in _EDGES.items()
+        if chances[best] * len(ratios) < 0.01
+        and ((is_broad := found[kind][0][best] > 0.8 * ratios[best]) or edge.fullmatch(channel_key(data.names[best])))
+    ]
