@@ -8,7 +8,7 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_py import build_py
 
-FLAGS = ["/O2", "/fp:precise"] if sys.platform == "win32" else ["-O2", "-g0", "-ffp-contract=off", "-fPIC"]
+FLAGS = ["/O2", "/fp:precise"] if sys.platform == "win32" else ["-O2", "-g0", "-fvisibility=hidden", "-ffp-contract=off", "-fPIC"]
 
 
 def files(folder: str, pattern: str) -> list[str]:
@@ -28,16 +28,22 @@ class BuildWithSources(build_py):
 
 sources, headers = files("csrc", "*.c"), files("csrc", "*.h") + files("csrc", "*.inc")
 core = {"sources": sources, "obj_deps": {"": headers}, "cflags": FLAGS}
-bindings = [
-    Extension(
+
+
+def binding(source: str) -> Extension:
+    """The PiEEG's also takes the Linux loop's driver, and may fail to build where the kernel is too old."""
+    driver = [f"board/linux/{name}.c" for name in ("pieeg", "gpio", "system")] if "pieeg" in source else []
+    return Extension(
         source.removesuffix(".pyx").replace("/", "."),
-        [source],
-        include_dirs=["csrc"],
+        [source, *driver],
+        include_dirs=["csrc", "board/linux"],
         depends=sources + headers,
         extra_compile_args=FLAGS,
+        optional=bool(driver),
     )
-    for source in files("edgebci", "*.pyx")
-]
+
+
+bindings = [binding(name) for name in files("edgebci", "*.pyx") if sys.platform == "linux" or "pieeg" not in name]
 setup(
     libraries=[("ebci", core)],
     ext_modules=cythonize(bindings, build_dir="build/cython", language_level=3),

@@ -1,0 +1,77 @@
+"""Gathers the files of each target."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from edgebci.channels import find_channels
+from edgebci.errors import EdgeBCIError, require_choice, warn
+from edgebci.export import budget, c_source
+from edgebci.export.folder import write_folder
+from edgebci.files import PathLike
+from edgebci.live._wire import MAX_INPUTS, SERIAL_BOARDS, Board
+from edgebci.live.sources import Connection
+from edgebci.model import Model
+
+TARGETS = ("c", "linux", "cortex-m4", "arduino")
+_PACKAGE = Path(__file__).resolve().parent.parent
+SOURCES = _PACKAGE / "sources" if (_PACKAGE / "sources").is_dir() else _PACKAGE.parent
+"""Holds csrc/ and board/: inside an installed package, or beside it in a checkout."""
+
+
+def _files_under(folder: Path, prefix: str = "") -> dict[str, bytes]:
+    paths = sorted(path for path in folder.rglob("*") if path.is_file())
+    return {prefix + path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+
+
+def _check_board(model: Model, connection: Connection, target: str, is_chosen: bool) -> None:
+    """A board that the user did not choose only brings a warning: the Linux loop can be told another."""
+    require_choice(f"for {target}, --board", connection.board, SERIAL_BOARDS + ("pieeg",) * (target == "linux"))
+    inputs = connection.inputs or model.channels
+    if len(inputs) > MAX_INPUTS:
+        raise EdgeBCIError(f"{target} reads boards of up to {MAX_INPUTS} inputs, not {len(inputs)}. Use --target c")
+    board = Board("cyton" if connection.board == "pieeg" else connection.board, rate=connection.input_rate)
+    try:
+        if board.link == "failed":
+            raise EdgeBCIError(f"--board {connection.board}: {board.fault}")
+        model.check_rate(board.rate or model.rate, f"--board {connection.board}")
+        if len(inputs) > (board.inputs or MAX_INPUTS):
+            raise EdgeBCIError(f"--board {connection.board} has {board.inputs} inputs, and {len(inputs)} are needed")
+    except EdgeBCIError as error:
+        if is_chosen:
+            raise
+        warn(f"{error}, or name your board with --board")
+
+
+def export(
+    model: Model,
+    target: str,
+    folder: PathLike,
+    *,
+    board: str | None = None,
+    inputs: list[str] | None = None,
+    input_rate: float | None = None,
+    baud: int | None = None,
+    scale: float | None = None,
+    ram: int | None = None,
+) -> None:
+    """Write a folder for one of `TARGETS`. The keywords describe the device's board, and its RAM in KiB."""
+    require_choice("--target", target, TARGETS)
+    connection = Connection(board or ("daisy" if model.rate == 125 else "cyton"), None, inputs, input_rate, baud, scale)
+    if inputs:  # the device matches names more simply than the PC, so it gets the model's own spelling
+        spelling = dict(zip(find_channels(model.channels, inputs, "--inputs"), model.channels, strict=True))
+        connection = replace(connection, inputs=[spelling.get(n, name) for n, name in enumerate(inputs)])
+    if target != "c":
+        _check_board(model, connection, target, board is not None)
+    memory = 2 * (len(model.data) + model.state_size)
+    if target in budget.RAM:
+        memory = budget.device_memory(model, target, ram or budget.RAM[target])
+    prefix = "src/" if target == "arduino" else ""
+    files = _files_under(SOURCES / "board" / target) | _files_under(SOURCES / "csrc", f"{prefix}csrc/")
+    speed = baud or Board(connection.board if connection.board in SERIAL_BOARDS else "cyton").baud
+    files[f"{prefix}model.h"] = c_source.header(model, connection, speed, memory).encode()
+    files[f"{prefix}model.c"] = c_source.source(model, connection.inputs or model.channels).encode()
+    if target == "linux":
+        files["model.ebci"] = model.data
+    if target == "cortex-m4" and ram:
+        files["link.ld"] = files["link.ld"].replace(b"LENGTH = %dK" % budget.RAM[target], b"LENGTH = %dK" % ram)
+    write_folder(Path(folder), files)

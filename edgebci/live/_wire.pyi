@@ -1,0 +1,34 @@
+from edgebci._core import Decision, Decoder
+from edgebci.arrays import Samples
+
+SERIAL_BOARDS: tuple[str, ...]
+MAX_INPUTS: int
+
+class Board:
+    link: str
+    fault: str
+    inputs: int
+    rate: float
+    rail: float
+    baud: int
+    is_bursty: bool
+    stop_text: bytes
+    def __init__(
+        self,
+        name: str,
+        now: float = 0,
+        *,
+        baud: int | None = None,
+        inputs: int | None = None,
+        rate: float | None = None,
+        scale: float | None = None,
+        listen: bool = False,
+    ) -> None: ...
+    def feed(self, data: bytes, now: float = 0) -> list[Samples | int]: ...
+    def poll(self, now: float) -> bytes: ...
+    def reconnect(self, now: float) -> None: ...
+
+class LineWriter:
+    def __init__(self, decoder: Decoder) -> None: ...
+    def decision(self, made: Decision) -> bytes: ...
+    def heartbeat(self, link: str, samples: int, lost: int) -> bytes: ...

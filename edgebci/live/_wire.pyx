@@ -1,0 +1,184 @@
+# cython: boundscheck=False, wraparound=False, auto_pickle=False
+"""The binding of the board protocols and of the writer of decision lines."""
+
+from libc.math cimport NAN, fabs
+from libc.stdint cimport uint8_t, uint32_t
+from libc.string cimport memset
+
+from edgebci._core cimport Decision, Decoder
+from edgebci._ebci cimport *
+
+import numpy as np
+
+from edgebci._core import STATES
+
+cdef extern from "wire/board.h":
+    enum:
+        EBCI_MAX_INPUTS
+    ctypedef enum ebci_board_kind:
+        EBCI_BOARD_KINDS
+    ctypedef enum ebci_link:
+        EBCI_LINK_FAILED
+    ctypedef enum ebci_fault:
+        pass
+    ctypedef struct ebci_board_options:
+        ebci_board_kind kind
+        uint32_t baud, inputs
+        float rate, scale
+        int listen
+    ctypedef struct ebci_sample:
+        uint32_t lost
+        const float *values
+    ctypedef struct ebci_board:
+        uint32_t inputs, baud
+        float rate, rail
+        ebci_link link
+        ebci_fault fault
+    void ebci_board_start(ebci_board *, const ebci_board_options *, uint32_t)
+    void ebci_board_reconnect(ebci_board *, uint32_t)
+    int ebci_board_next(ebci_board *, const uint8_t **, size_t *, uint32_t, ebci_sample *)
+    const char *ebci_board_poll(ebci_board *, uint32_t)
+    const char *ebci_board_stop_text(const ebci_board *)
+    int ebci_board_is_bursty(const ebci_board *)
+    const char *ebci_board_name(ebci_board_kind)
+    const char *ebci_link_name(ebci_link)
+    const char *ebci_fault_text(ebci_fault)
+
+cdef extern from "wire/lines.h":
+    ctypedef struct ebci_lines:
+        void (*sink)(void *, const char *, size_t) noexcept
+        void *context
+    void ebci_write_decision(ebci_lines *, const ebci_model *, const ebci_decision *)
+    void ebci_write_heartbeat(ebci_lines *, const ebci_model *, const char *, uint32_t, uint32_t)
+    void ebci_write_quality(ebci_lines *, const ebci_decoder *)
+
+SERIAL_BOARDS = tuple([ebci_board_name(<ebci_board_kind>kind).decode() for kind in range(EBCI_BOARD_KINDS)])
+MAX_INPUTS = EBCI_MAX_INPUTS
+cdef tuple links = tuple([ebci_link_name(<ebci_link>link).decode() for link in range(EBCI_LINK_FAILED + 1)])
+cdef object empty = np.empty, float32 = np.float32
+
+
+cdef uint32_t milliseconds(double seconds):
+    return <uint32_t><long long>(seconds * 1000)
+
+
+cdef class Board:
+    """One board's protocol. Times are seconds on any clock."""
+
+    cdef ebci_board board
+
+    def __cinit__(self, str name, double now=0, *, baud=None, inputs=None, rate=None, scale=None, bint listen=False):
+        cdef ebci_board_options options = ebci_board_options(
+            SERIAL_BOARDS.index(name), baud or 0, inputs or 0, rate or 0, scale or 0, listen
+        )
+        ebci_board_start(&self.board, &options, milliseconds(now))
+
+    cdef object rows(self, const float *values, Py_ssize_t count):
+        cdef Py_ssize_t n
+        array = empty((count, self.board.inputs), float32)
+        cdef float[:, ::1] view = array
+        for n in range(count * self.board.inputs):
+            (&view[0, 0])[n] = values[n] if fabs(values[n]) < 1e12 else NAN
+        return array
+
+    def feed(self, bytes data not None, double now=0):
+        """What the bytes complete, in order: arrays of samples, and counts of lost ones."""
+        cdef const uint8_t *at = data
+        cdef size_t size = len(data)
+        cdef float values[128 * EBCI_MAX_INPUTS]
+        cdef Py_ssize_t count = 0, n
+        cdef ebci_sample sample
+        cdef list pieces = []
+        while ebci_board_next(&self.board, &at, &size, milliseconds(now), &sample):
+            if count and (sample.lost or count == 128):
+                pieces.append(self.rows(values, count))
+                count = 0
+            if sample.lost:
+                pieces.append(sample.lost)
+            for n in range(self.board.inputs):
+                values[count * self.board.inputs + n] = sample.values[n]
+            count += 1
+        if count:
+            pieces.append(self.rows(values, count))
+        return pieces
+
+    def poll(self, double now):
+        """Run the timers, and return the bytes to send."""
+        cdef const char *text = ebci_board_poll(&self.board, milliseconds(now))
+        return <bytes>text if text else b""
+
+    def reconnect(self, double now):
+        ebci_board_reconnect(&self.board, milliseconds(now))
+
+    @property
+    def link(self):
+        return links[self.board.link]
+
+    @property
+    def fault(self):
+        return ebci_fault_text(self.board.fault).decode()
+
+    @property
+    def inputs(self):
+        return self.board.inputs
+
+    @property
+    def rate(self):
+        return self.board.rate
+
+    @property
+    def rail(self):
+        return self.board.rail
+
+    @property
+    def baud(self):
+        return self.board.baud
+
+    @property
+    def is_bursty(self):
+        return bool(ebci_board_is_bursty(&self.board))
+
+    @property
+    def stop_text(self):
+        return <bytes>ebci_board_stop_text(&self.board)
+
+
+cdef void gather(void *context, const char *text, size_t size) noexcept:
+    (<list>context).append(text[:size])
+
+
+cdef class LineWriter:
+    """Decision lines for a decoder, as a device writes them."""
+
+    cdef ebci_lines lines
+    cdef Decoder decoder
+    cdef list pieces
+
+    def __cinit__(self, Decoder decoder not None):
+        self.decoder, self.pieces = decoder, []
+        memset(&self.lines, 0, sizeof(self.lines))
+        self.lines.sink, self.lines.context = gather, <void *>self.pieces
+
+    cdef bytes taken(self):
+        text = b"".join(self.pieces)
+        self.pieces.clear()
+        return text
+
+    def decision(self, Decision made not None):
+        cdef float scores[EBCI_MAX_CLASSES]
+        names = self.decoder.loaded.class_names
+        cdef ebci_decision decision = ebci_decision(
+            made.sample, NULL, -1 if made.label is None else names.index(made.label), STATES.index(made.state)
+        )
+        if made.scores is not None:
+            for k in range(len(names)):
+                scores[k] = made.scores[k]
+            decision.scores = scores
+        ebci_write_decision(&self.lines, &self.decoder.loaded.model, &decision)
+        return self.taken()
+
+    def heartbeat(self, str link, samples, lost):
+        encoded = link.encode()
+        ebci_write_heartbeat(&self.lines, &self.decoder.loaded.model, encoded, samples % 2**32, lost % 2**32)
+        ebci_write_quality(&self.lines, &self.decoder.decoder)
+        return self.taken()

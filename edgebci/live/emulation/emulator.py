@@ -1,0 +1,104 @@
+"""Plays a signal as a board, in real time or faster."""
+
+import threading
+import time
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from edgebci.live.emulation.faults import Faults, within
+from edgebci.live.emulation.firmware import Firmware, Text
+from edgebci.live.emulation.signals import Signal
+from edgebci.live.emulation.terminal import Terminal
+
+_BOARD_OFF = b"Failure: Communications timeout - Device failed to poll Host$$$"
+_BOOT = 0.2  # seconds before a board that takes no commands starts, which lets the host flush its port
+
+
+class Emulator:
+    """`serve` runs until the signal ends. As a context manager, it serves on a thread."""
+
+    def __init__(
+        self, firmware: Firmware, signal: Signal, link: Path | None = None, speed: float = 1, faults: Faults | None = None
+    ) -> None:
+        self.firmware, self.signal, self.link, self.faults = firmware, signal, link, faults or Faults()
+        self.pace = firmware.rate * speed * (1 + self.faults.clock_error)
+        self.terminal = self._plug_in()
+        self.port = self.terminal.port
+        self.heard = bytearray()
+        """The latest bytes from the host."""
+        self.sent = 0
+        """Samples since the stream began."""
+        self.began_at: float | None = None
+        self.waiting = self.held = b""
+        self.stopping = threading.Event()
+
+    def _plug_in(self) -> Terminal:
+        terminal = Terminal(self.link)
+        self.signal.attach(terminal.name)
+        return terminal
+
+    def _unplug(self) -> None:
+        self.terminal.close()
+        self.stopping.wait(min(self.faults.unplug[1] * self.firmware.rate / self.pace, 1e6))
+        self.terminal, self.faults.unplug = self._plug_in(), (0, 0)
+
+    def _advance(self, count: int) -> bool:
+        """Make up to `count` samples, and return whether there were any."""
+        first, rate, rows = self.sent, self.firmware.rate, self.signal.next(count)
+        self.sent += len(rows)
+        if not len(rows) or not self.firmware.is_streaming:
+            return bool(len(rows))
+        lost = ~np.isfinite(rows).all(axis=1)
+        lost |= [within(self.faults.silence, n / rate) for n in range(first, self.sent)]
+        spare = 0 if isinstance(self.firmware, Text) else self.firmware.inputs - rows.shape[1]
+        packets = self.firmware.packets(np.hstack([np.nan_to_num(rows, posinf=0, neginf=0), np.zeros((len(rows), spare))]))
+        each = len(packets) // len(rows)
+        self.held += self.faults.damage([b"" if lost[n // each] else packet for n, packet in enumerate(packets)])
+        burst = max(round(self.faults.bursts * rate), 1)
+        if self.sent // burst > first // burst:
+            self.waiting, self.held = self.waiting + self.held, b""
+        return True
+
+    def _listen(self) -> None:
+        due_in = 0.02 if self.began_at is None else self.began_at + (self.sent + 1) / self.pace - time.monotonic()
+        data = self.terminal.read(0.02 if self.waiting else min(max(due_in, 0), 0.02), bool(self.waiting))
+        self.heard = self.heard[-4096:] + data
+        if data and self.faults.board_off:
+            self.waiting += _BOARD_OFF
+        elif data and not (self.began_at and within(self.faults.silence, self.sent / self.firmware.rate)):
+            self.waiting += self.firmware.hear(data)
+
+    def serve(self) -> None:
+        is_away = False  # the host has not come back since the board was unplugged
+        try:
+            while not self.stopping.is_set():
+                self._listen()
+                is_away = is_away and not self.terminal.has_host
+                if not self.terminal.has_host and not is_away:
+                    self.began_at = None
+                elif self.began_at is None and self.firmware.is_streaming:
+                    self.began_at, self.sent = time.monotonic() + _BOOT * (not self.firmware.takes_commands), 0
+                    self.signal.begin()
+                due = 0 if self.began_at is None else int((time.monotonic() - self.began_at) * self.pace) - self.sent
+                if due > 0 and not self.waiting and not self._advance(min(due, 256)):
+                    self.terminal.write(self.held)
+                    self.stopping.wait(0.5)  # for the host to read the last bytes
+                    return
+                self.waiting = self.waiting and self.terminal.write(self.waiting)
+                if self.began_at and within(self.faults.unplug, self.sent / self.firmware.rate):
+                    self._unplug()
+                    is_away = True
+        finally:
+            self.signal.close()
+            self.terminal.close()
+
+    def __enter__(self) -> Self:
+        self.thread = threading.Thread(target=self.serve, daemon=True)
+        self.thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stopping.set()
+        self.thread.join()

@@ -1,0 +1,123 @@
+"""What each emulated board answers and sends."""
+
+import re
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from edgebci.arrays import Floats, Ints
+
+
+class Firmware(ABC):
+    inputs: int
+    rate: float
+    takes_commands = True
+    has_fixed_rate = False
+    keeps_offset = False
+    """Whether the amplifier passes an electrode's offset."""
+
+    def __init__(self, rate: float | None = None, scale: float | None = None) -> None:
+        self.rate, self.scale = rate or self.rate, scale or 1.0
+        self.is_streaming, self.counter = not self.takes_commands, 0
+
+    def hear(self, data: bytes) -> bytes:
+        """The reply to bytes from the host."""
+        return b""
+
+    @abstractmethod
+    def packets(self, samples: Floats) -> list[bytes]:
+        """For samples by inputs in microvolts. Every sample gives the same number of packets."""
+
+    def _frames(self, head: bytes, bodies: Ints, tail: bytes) -> list[bytes]:
+        first, self.counter = self.counter, (self.counter + len(bodies)) % 256
+        return [head + bytes([(first + n) % 256]) + body.tobytes() + tail for n, body in enumerate(bodies)]
+
+    def _counts(self, samples: Floats, bits: int) -> Ints:
+        return np.clip(np.rint(samples / self.scale) + 2 ** (bits - 1), 0, 2**bits - 1).astype(">u2")
+
+
+class Cyton(Firmware):
+    inputs, rate, has_fixed_rate, keeps_offset = 8, 250, True, True
+    stop_byte = 0xC0
+    _COMMAND = re.compile(rb"x.{7}X|z.{3}Z|[~/`\xf0].|[^xz~/`\xf0]", re.DOTALL)
+
+    def __init__(self, rate: float | None = None, scale: float | None = None) -> None:
+        super().__init__(rate, scale)
+        self.gains, self.heard, self.uses_daisy = np.full(self.inputs, 24), b"", self.inputs == 16
+
+    def _obey(self, command: bytes) -> str:
+        if command in (b"b", b"s", b"v"):
+            self.is_streaming, self.counter = command == b"b", 0
+        if command in (b"v", b"d"):
+            self.gains[:] = 24
+        if command in (b"v", b"C", b"c"):
+            had_daisy, self.uses_daisy = self.uses_daisy, self.inputs == 16 and command != b"c"
+            if command != b"v":
+                return "daisy removed$$$" * had_daisy if command == b"c" else "16$$$" if self.uses_daisy else "no daisy to attach!8$$$"
+            daisy = "On Daisy ADS1299 Device ID: 0x3E\n" * self.uses_daisy
+            chips = f"On Board ADS1299 Device ID: 0x3E\n{daisy}LIS3DH Device ID: 0x33\n"
+            return f"OpenBCI V3 8-16 channel\n{chips}Firmware: v3.1.2\n$$$"
+        if command.startswith(b"x"):
+            channel = max(b"12345678QWERTYUI"[: self.inputs].find(command[1]), 0)
+            self.gains[channel] = (1, 2, 4, 6, 8, 12, 24)[b"0123456".find(command[3])]
+            return f"Success: Channel set for {channel + 1}$$$"
+        replies = {b"d": "updating channel settings to default", b"V": "v3.1.2", b"D": "060110"}
+        replies |= {b"~": "Success: Sample rate is 250Hz", b"/": "Success: default", b"\xf0": "Success: System is Up"}
+        return replies[command[:1]] + "$$$" if command[:1] in replies else ""
+
+    def hear(self, data: bytes) -> bytes:
+        self.heard, reply = self.heard + data, ""
+        while match := self._COMMAND.match(self.heard) or (len(self.heard) > 9 and re.match(b".", self.heard)):
+            self.heard = self.heard[match.end() :]
+            answer = self._obey(match[0]) if match[0] not in (b"x", b"z") else ""
+            reply += "" if self.is_streaming else answer
+        return reply.encode()
+
+    def packets(self, samples: Floats) -> list[bytes]:
+        counts = np.clip(np.rint(samples * self.gains * (2**23 - 1) / 4.5e6), -(2**23), 2**23 - 1)
+        if self.inputs == 16:  # inputs 9 to 16 in the even packet, 1 to 8 in the odd one; or 1 to 8 in both
+            counts = np.hstack([counts[:, 8:] if self.uses_daisy else counts[:, :8], counts[:, :8]])
+        bodies = np.ascontiguousarray(counts.reshape(-1, 8), ">i4")[..., None].view(np.uint8)[..., 1:]
+        return self._frames(b"\xa0", bodies, bytes(6) + bytes([self.stop_byte]))
+
+
+class Daisy(Cyton):
+    inputs, rate = 16, 125
+
+
+class Chords(Firmware):
+    """An STM32 board, or at 250 Hz an Arduino Mega."""
+
+    inputs, rate = 16, 500
+    heard = b""
+
+    def hear(self, data: bytes) -> bytes:
+        *lines, self.heard = (self.heard[-100:] + data).split(b"\n")
+        reply = b""
+        for line in (line.strip() for line in lines):
+            self.is_streaming = line == b"START" or (self.is_streaming and line != b"STOP")
+            if line == b"WHORU":
+                reply += b"MEGA-2560-R3\r\n" if self.rate == 250 else b"STM32G4-CORE-BOARD\r\n"
+            elif line == b"STATUS":
+                reply += b"START\r\n" if self.is_streaming else b"STOP\r\n"
+        return reply
+
+    def packets(self, samples: Floats) -> list[bytes]:
+        return self._frames(b"\xc7\x7c", self._counts(samples, 10 if self.rate == 250 else 12), b"\x01")
+
+
+class P2(Firmware):
+    inputs, rate, takes_commands = 6, 256, False
+
+    def packets(self, samples: Floats) -> list[bytes]:
+        return self._frames(b"\xa5\x5a\x02", self._counts(samples, 10), b"\x01")
+
+
+class Text(Firmware):
+    inputs, rate, takes_commands = 32, 250, False
+
+    def packets(self, samples: Floats) -> list[bytes]:
+        return [",".join(f"{value:.2f}" for value in row).encode() + b"\r\n" for row in samples / self.scale]
+
+
+FIRMWARE: dict[str, type[Firmware]] = {"cyton": Cyton, "daisy": Daisy, "chords": Chords, "p2": P2, "text": Text}

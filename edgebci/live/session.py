@@ -1,0 +1,64 @@
+"""Decodes a live source: samples in, decisions out, with the command withdrawn whenever the signal is."""
+
+import time
+
+import numpy as np
+
+from edgebci._core import Decision, Decoder
+from edgebci.channels import find_channels
+from edgebci.errors import warn
+from edgebci.live.sources import Piece, Source
+from edgebci.model import Model
+
+
+class Session:
+    def __init__(self, model: Model, source: Source) -> None:
+        model.check_rate(source.rate, "the board")
+        wiring = find_channels(model.channels, source.input_names(model.channels), "the board's --inputs")
+        self.wiring = None if wiring == list(range(source.width)) else np.array(wiring)
+        self.model, self.source, self.decoder = model, source, Decoder(model, source.rail)
+        self.samples = self.lost = 0
+        self.is_silent = False
+        self._clock: tuple[float, int] | None = None
+
+    @property
+    def link(self) -> str:
+        return "silent" if self.is_silent else "streaming"
+
+    def _lose(self, count: int) -> list[Decision]:
+        """Of a long gap only the last decisions are still news."""
+        decisions: list[Decision] = []
+        blank = np.full((min(count, 4096), len(self.model.channels)), np.nan, np.float32)
+        for start in range(0, count, len(blank)):
+            decisions = decisions[-10:] + self.decoder.push(blank[: count - start])
+        self.lost += count
+        return decisions[-10:]
+
+    def _check_clock(self) -> None:
+        """Once, after ten seconds: a board may not run at the rate that it is said to."""
+        now, count = time.monotonic(), self.samples + self.lost
+        since, before = self._clock = self._clock or (now, count)
+        if now - since > 10:
+            self._clock, measured = (np.inf, 0), (count - before) / (now - since)
+            if abs(measured / self.source.rate - 1) > (0.06 if getattr(self.source, "has_warned", False) else 0.015):
+                warn(f"samples arrive at {measured:.0f} Hz, not {self.source.rate:g}. Check --board and --input-rate")
+
+    def take(self, pieces: list[Piece]) -> list[Decision]:
+        """The decisions that these samples complete."""
+        decisions: list[Decision] = []
+        for piece in pieces:
+            if isinstance(piece, int):
+                decisions += self._lose(piece)
+            else:
+                self.samples += len(piece)
+                decisions += self.decoder.push(piece if self.wiring is None else piece.take(self.wiring, axis=1))
+        if self.source.is_silent and not self.is_silent:
+            decisions.append(self.decoder.interrupt())
+        elif decisions:
+            self._check_clock()
+        self.is_silent = self.source.is_silent
+        return decisions
+
+    def step(self) -> list[Decision]:
+        """Wait briefly for samples, and decode them."""
+        return self.take(self.source.read())

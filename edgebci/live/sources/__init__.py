@@ -1,0 +1,91 @@
+"""Where live samples come from. Each kind of source is one module with one subclass of `Source`."""
+
+import time
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Self
+
+from edgebci.arrays import Samples
+from edgebci.errors import EdgeBCIError
+from edgebci.live._wire import SERIAL_BOARDS
+
+BOARDS = (*SERIAL_BOARDS, "pieeg", "lsl", "brainflow:ID")
+SILENCE = 0.75  # seconds
+
+Piece = Samples | int
+"""Samples by inputs in microvolts, or a number of lost samples."""
+
+
+@dataclass
+class Connection:
+    """What the user said about the source."""
+
+    board: str = "cyton"
+    port: str | None = None
+    inputs: list[str] | None = None
+    input_rate: float | None = None
+    baud: int | None = None
+    scale: float | None = None
+    patience: float = 15
+    """Seconds to wait for an unplugged board."""
+
+
+class Source(ABC):
+    rate: float
+    width: int
+    """The number of inputs."""
+    names: list[str] | None = None
+    """Of the inputs, if the source states them."""
+    rail = 0.0
+    is_silent = False
+    is_simulated = False
+
+    def __init__(self, connection: Connection) -> None:
+        self.connection = connection
+        self.heard_at = time.monotonic()
+
+    @abstractmethod
+    def read(self) -> list[Piece]:
+        """What has arrived, after waiting a twentieth of a second at most."""
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+    def timed(self, pieces: list[Piece]) -> list[Piece]:
+        """For a source with no clock of its own: notices silence, and counts it as lost when it ends."""
+        now = time.monotonic()
+        if not pieces:
+            self.is_silent = now - self.heard_at > SILENCE
+            return pieces
+        if self.is_silent:
+            arrived = sum(piece if isinstance(piece, int) else len(piece) for piece in pieces)
+            missing = round((now - self.heard_at) * self.rate) - arrived
+            pieces = [missing, *pieces] if missing > 0.25 * self.rate else pieces
+        self.heard_at, self.is_silent = now, False
+        return pieces
+
+    def input_names(self, default: list[str]) -> list[str]:
+        """What is on each input: by the user's word, the source's, or `default`."""
+        names = self.connection.inputs or self.names or default
+        if len(names) > self.width:
+            what = "--inputs names" if self.connection.inputs else "the model needs"
+            raise EdgeBCIError(f"{what} {len(names)} inputs, but the board has {self.width}. Check --board")
+        return names
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+def connect(connection: Connection) -> Source:
+    """Open a source, and wait until it streams."""
+    kind = connection.board.partition(":")[0]
+    if connection.board in SERIAL_BOARDS:
+        kind = "serial_board"
+    elif kind not in ("pieeg", "lsl", "brainflow"):
+        raise EdgeBCIError(f"unknown board {connection.board!r}. Use one of: {', '.join(BOARDS)}")
+    source: Source = import_module(f"{__name__}.{kind}").open_source(connection)
+    return source

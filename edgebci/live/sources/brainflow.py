@@ -1,0 +1,76 @@
+"""Any board that BrainFlow drives: `--board brainflow:ID`, by its number or its name.
+
+`--port` is its serial port, or BrainFlow's own parameters, as in `mac_address=...,timeout=20`.
+"""
+
+import contextlib
+import time
+from typing import Any
+
+import numpy as np
+
+from edgebci.errors import EdgeBCIError, import_extra, require_choice
+from edgebci.live.sources import Connection, Piece, Source
+from edgebci.recordings.formats.openbci import LAYOUTS, RAIL
+
+
+def _board_id(shim: Any, name: str) -> int:
+    for board in shim.BoardIds:
+        if name.upper().replace("-", "_") in (str(board.value), board.name, board.name.removesuffix("_BOARD")):
+            return int(board.value)
+    raise EdgeBCIError(f"BrainFlow has no board {name!r}. Give a number or name from its BoardIds, as in brainflow:muse_2")
+
+
+def _parameters(shim: Any, port: str | None) -> Any:
+    parameters = shim.BrainFlowInputParams()
+    for item in port.split(",") if port else []:
+        key, _, value = item.partition("=") if "=" in item else ("serial_port", "", item)
+        require_choice("a BrainFlow parameter", key, vars(parameters))
+        setattr(parameters, key, int(value) if value.lstrip("-").isdecimal() and getattr(parameters, key) != "" else value)
+    return parameters
+
+
+class BrainFlowBoard(Source):
+    def __init__(self, connection: Connection) -> None:
+        shim = import_extra("brainflow.board_shim", "brainflow", "a BrainFlow board")
+        number, self.error = _board_id(shim, connection.board.partition(":")[2]), shim.BrainFlowError
+        try:
+            shim.BoardShim.disable_board_logger()
+            self.board = shim.BoardShim(number, _parameters(shim, connection.port))
+            facts = shim.BoardShim.get_board_descr(self.board.get_board_id())
+            if not facts.get("eeg_channels"):
+                raise EdgeBCIError(f"BrainFlow's {facts['name']} has no EEG channels")
+            self.board.prepare_session()
+            self.board.start_stream()
+        except (self.error, OSError) as error:
+            raise EdgeBCIError(f"BrainFlow cannot start the board: {error}. Check its power, and --port") from error
+        self.rows, self.counter_row = facts["eeg_channels"], facts.get("package_num_channel", 0)
+        self.rate, self.width = connection.input_rate or facts["sampling_rate"], len(self.rows)
+        # On an open board the default names are only a convention, and say nothing of the wiring.
+        layout = next((layout for layout in LAYOUTS.values() if str(number) in layout.ids), None)
+        self.names = facts["eeg_names"].split(",") if "eeg_names" in facts and not layout else None
+        self.step, self.is_simulated = layout.counter_step if layout else 0, number == -1
+        self.rail, self.counter = RAIL if number in (0, 2) else 0.0, list[float]()
+        super().__init__(connection)
+
+    def read(self) -> list[Piece]:
+        time.sleep(0.01)
+        data = self.board.get_board_data()
+        if not data.shape[1]:
+            return self.timed([])
+        rows = np.ascontiguousarray(data[self.rows].T * (self.connection.scale or 1), np.float32)
+        counters = data[self.counter_row]
+        missing = np.diff(counters, prepend=self.counter or counters[0]) % 256 // (self.step or 256) - 1
+        self.counter, start = [counters[-1]], 0
+        pieces: list[Piece] = []
+        for jump in np.flatnonzero(missing > 0):
+            pieces += [rows[start:jump], int(missing[jump])]
+            start = jump
+        return self.timed([*pieces, rows[start:]])
+
+    def close(self) -> None:
+        with contextlib.suppress(self.error):
+            self.board.release_session()
+
+
+open_source = BrainFlowBoard
