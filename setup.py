@@ -8,7 +8,11 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_py import build_py
 
-FLAGS = ["/O2", "/fp:precise"] if sys.platform == "win32" else ["-O2", "-g0", "-fvisibility=hidden", "-ffp-contract=off", "-fPIC"]
+FLAGS = (
+    ["/O2", "/fp:precise"]
+    if sys.platform == "win32"
+    else ["-O2", "-g0", "-fvisibility=hidden", "-ffp-contract=off", "-fPIC"]
+)
 
 
 def files(folder: str, pattern: str) -> list[str]:
@@ -43,7 +47,9 @@ def binding(source: str) -> Extension:
     )
 
 
-bindings = [binding(name) for name in files("edgebci", "*.pyx") if sys.platform == "linux" or "pieeg" not in name]
+bindings = [
+    binding(name) for name in files("edgebci", "*.pyx") if sys.platform == "linux" or "pieeg" not in name
+]
 setup(
     libraries=[("ebci", core)],
     ext_modules=cythonize(bindings, build_dir="build/cython", language_level=3),

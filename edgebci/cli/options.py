@@ -1,10 +1,29 @@
 """Options that several commands share, so that each has one meaning everywhere."""
 
 import math
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import click
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def together(*decorators: Callable[[F], F]) -> Callable[[F], F]:
+    """Several options as one decorator."""
+
+    def decorate(function: F) -> F:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return decorate
+
+
+def take(given: dict[str, Any], *names: str) -> dict[str, Any]:
+    """Remove these options from a command's keywords, and return the ones that were given."""
+    return {name: value for name in names if (value := given.pop(name, None)) is not None and value != ()}
 
 
 class Positive(click.ParamType):
@@ -60,5 +79,54 @@ input_rate = click.option(
     "--input-rate", type=POSITIVE, metavar="HZ", help="The sampling rate of a source that does not state it."
 )
 rate = click.option("--rate", type=POSITIVE, metavar="HZ", help="The sampling rate of what is produced.")
-report = click.option("--report", type=PATH, metavar="F.html", help="Also write a report as one offline page.")
-seed = click.option("--seed", type=click.IntRange(min=0), default=0, help="Seed for every random choice.")
+report = click.option(
+    "--report", type=PATH, metavar="F.html", help="Also write a report as one offline page."
+)
+seed = click.option("--seed", type=click.IntRange(0, 2**32 - 1), help="Seed for every random choice.")
+board = click.option(
+    "--board",
+    metavar="NAME",
+    help="The board: cyton (the default), daisy, chords, p2, text, pieeg, lsl or brainflow:ID. "
+    "For a BrainFlow dump, the one that it came from.",
+)
+port = click.option("--port", metavar="PORT", help="The serial port; for LSL, the stream's name.")
+baud = click.option("--baud", type=click.IntRange(50, 10**7), metavar="N", help="The speed of the port.")
+scale = click.option(
+    "--scale", type=POSITIVE, metavar="UV", help="Microvolts a count, for a board that sends counts."
+)
+seconds = click.option("--seconds", type=POSITIVE, metavar="S", help="Stop after this many seconds.")
+speed = click.option(
+    "--speed", type=POSITIVE, metavar="X", help="Play the signal this many times faster than life."
+)
+patience = click.option(
+    "--patience",
+    type=click.FloatRange(0),
+    default=15,
+    metavar="S",
+    help="Wait this long for an unplugged port [15].",
+)
+
+
+def output(metavar: str) -> Callable[[F], F]:
+    return click.option(
+        "-o", "--output", required=True, type=PATH, metavar=metavar, help="Where to write the result."
+    )
+
+
+file_options = together(
+    inputs,
+    input_rate,
+    board,
+    click.option("--units", metavar="UNIT", help="The true unit of a file's numbers: V, mV, uV, nV or pV."),
+    click.option(
+        "--encoding", metavar="NAME", help="The encoding of a text file that is not UTF-8, such as cp949."
+    ),
+)
+events = click.option(
+    "--events",
+    type=PATH,
+    multiple=True,
+    metavar="FILE",
+    help="A table of events; give one for each recording.",
+)
+file_and_event_options = together(file_options, events)

@@ -6,7 +6,10 @@ from edgebci.table.work import operations
 
 KIB = 1024
 RAM = {"cortex-m4": 128, "arduino": 32}  # KiB, unless the user says otherwise
-_OTHER_RAM = {"cortex-m4": 16 * KIB, "arduino": 8 * KIB}  # the stack, the UARTs' buffers and the device itself
+_OTHER_RAM = {
+    "cortex-m4": 16 * KIB,
+    "arduino": 8 * KIB,
+}  # the stack, the UARTs' buffers and the device itself
 _TABLE_FLASH = {"cortex-m4": 464 * KIB, "arduino": 192 * KIB}
 _INSTRUCTIONS = 64e6  # a second, on a modest chip
 

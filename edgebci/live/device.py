@@ -57,7 +57,9 @@ class DeviceLink:
                 for line in self.read():
                     reason = unquote(line.body) if line.kind == "E" else reason
                     if line.kind == "R" and line.body in ("refused", "incomplete"):
-                        raise EdgeBCIError(f"the device refused the model, and keeps its old one: {reason or line.body}")
+                        raise EdgeBCIError(
+                            f"the device refused the model, and keeps its old one: {reason or line.body}"
+                        )
                     if line.kind == "R" and accepts(line.body):
                         return line.body
         raise EdgeBCIError(

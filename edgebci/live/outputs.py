@@ -22,12 +22,23 @@ if TYPE_CHECKING:
 
 def json_line(decision: Decision, classes: Sequence[str]) -> str:
     scores = decision.scores and dict(zip(classes, decision.scores, strict=True))
-    return json.dumps({"sample": decision.sample, "scores": scores, "label": decision.label, "state": decision.state})
+    return json.dumps(
+        {"sample": decision.sample, "scores": scores, "label": decision.label, "state": decision.state}
+    )
+
+
+def moment(decision: Decision, rate: float) -> str:
+    """In seconds; or as a sample number, until a device has said its rate."""
+    return f"{decision.sample / rate:.1f} s" if rate else f"#{decision.sample}"
 
 
 def plain_line(decision: Decision, classes: Sequence[str], rate: float) -> str:
-    scores = "  ".join(f"{name} {score:.2f}" for name, score in zip(classes, decision.scores or (), strict=False))
-    return printable(f"{decision.sample / rate:8.1f} s  {decision.state:<9}  {decision.label or '-':<8}  {scores}").rstrip()
+    scores = "  ".join(
+        f"{name} {score:.2f}" for name, score in zip(classes, decision.scores or (), strict=False)
+    )
+    return printable(
+        f"{moment(decision, rate):>10}  {decision.state:<9}  {decision.label or '-':<8}  {scores}"
+    ).rstrip()
 
 
 class Mailbox:
@@ -123,7 +134,9 @@ class SerialLines(Output):
     def tick(self) -> None:
         if time.monotonic() - self.beat_at >= 1:
             self.beat_at = time.monotonic()
-            self.mailbox.put(self.writer.heartbeat(self.session.link, self.session.samples, self.session.lost))
+            self.mailbox.put(
+                self.writer.heartbeat(self.session.link, self.session.samples, self.session.lost)
+            )
 
     def close(self) -> None:
         self.mailbox.close()

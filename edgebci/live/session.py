@@ -18,7 +18,7 @@ class Session:
         self.wiring = None if wiring == list(range(source.width)) else np.array(wiring)
         self.model, self.source, self.decoder = model, source, Decoder(model, source.rail)
         self.samples = self.lost = 0
-        self.is_silent = False
+        self.is_silent, self.checks_clock = False, True
         self._clock: tuple[float, int] | None = None
 
     @property
@@ -39,9 +39,11 @@ class Session:
         now, count = time.monotonic(), self.samples + self.lost
         since, before = self._clock = self._clock or (now, count)
         if now - since > 10:
-            self._clock, measured = (np.inf, 0), (count - before) / (now - since)
-            if abs(measured / self.source.rate - 1) > (0.06 if getattr(self.source, "has_warned", False) else 0.015):
-                warn(f"samples arrive at {measured:.0f} Hz, not {self.source.rate:g}. Check --board and --input-rate")
+            self.checks_clock, measured = False, (count - before) / (now - since)
+            if abs(measured / self.source.rate - 1) > (0.06 if self.source.is_bursty else 0.015):
+                warn(
+                    f"samples arrive at {measured:.0f} Hz, not {self.source.rate:g}. Check --board and --input-rate"
+                )
 
     def take(self, pieces: list[Piece]) -> list[Decision]:
         """The decisions that these samples complete."""
@@ -51,10 +53,12 @@ class Session:
                 decisions += self._lose(piece)
             else:
                 self.samples += len(piece)
-                decisions += self.decoder.push(piece if self.wiring is None else piece.take(self.wiring, axis=1))
+                decisions += self.decoder.push(
+                    piece if self.wiring is None else piece.take(self.wiring, axis=1)
+                )
         if self.source.is_silent and not self.is_silent:
             decisions.append(self.decoder.interrupt())
-        elif decisions:
+        elif decisions and self.checks_clock:
             self._check_clock()
         self.is_silent = self.source.is_silent
         return decisions

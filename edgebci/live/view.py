@@ -13,7 +13,7 @@ from rich.table import Table
 from rich.text import Text
 
 from edgebci._core import Decision
-from edgebci.live.outputs import Output
+from edgebci.live.outputs import Output, moment
 from edgebci.model import Model
 from edgebci.text import printable
 
@@ -64,7 +64,7 @@ class Dashboard:
 
     def show(self, decision: Decision) -> None:
         if decision.label and decision.label != self.decision.label:
-            self.recent.appendleft(f"{printable(decision.label)} {decision.sample / self.rate:.1f} s")
+            self.recent.appendleft(f"{printable(decision.label)} {moment(decision, self.rate)}")
         self.decision = decision
 
     def follow(self, session: "Session") -> None:
@@ -80,7 +80,9 @@ class Dashboard:
             top = min(2 * threshold, 1) if self.is_feedback and threshold > 0 else 1
             style = "dim" if decision.state != "ok" else "green" if name == decision.label else "cyan"
             value = f"{score:4.0%}" + (" of power" if self.is_feedback else "") if decision.scores else "    "
-            table.add_row(Text(printable(name)[:20].ljust(7)), bar(score / top, threshold / top, style), Text(value))
+            table.add_row(
+                Text(printable(name)[:20].ljust(7)), bar(score / top, threshold / top, style), Text(value)
+            )
         return table
 
     def signals(self) -> Text:
@@ -96,13 +98,16 @@ class Dashboard:
         if decision.label:
             rows.add_row("Command", Text(f" {printable(decision.label)} ", "bold black on green"))
         else:
-            rows.add_row("Command", Text("none", "dim") if decision.state == "ok" else Text(printable(reason), "yellow"))
+            rows.add_row(
+                "Command",
+                Text("none", "dim") if decision.state == "ok" else Text(printable(reason), "yellow"),
+            )
         if self.cue is not None:
             rows.add_row("Cue", Text(printable(self.cue), "bold"))
         rows.add_row("Recent", Text(", ".join(list(self.recent)), no_wrap=True))
         rows.add_row("Signal", self.signals())
         loss = f"{self.lost} samples lost ({self.lost / max(self.samples + self.lost, 1):.1%})"
-        link = f"{printable(self.link)}, {decision.sample / self.rate:.0f} s, {loss}"
+        link = f"{printable(self.link)}, {moment(decision, self.rate)}, {loss}"
         rows.add_row("Link", Text(link, "" if self.link == "streaming" else "bold red"))
         return Panel(Group(self.bars(), "", rows), title=Text(printable(self.title)), width=78)
 

@@ -57,7 +57,9 @@ class Recording:
         self.events = sorted(map(_as_event, events), key=lambda event: event.onset)
         self.kinds = ["eeg"] * len(channels) if kinds is None else list(kinds)
         if len(self.kinds) != len(channels) or not set(self.kinds) <= set(KINDS):
-            raise EdgeBCIError(f"kinds needs one of {listing(KINDS)} for each channel, not {listing(self.kinds)}")
+            raise EdgeBCIError(
+                f"kinds needs one of {listing(KINDS)} for each channel, not {listing(self.kinds)}"
+            )
         self.path: Path | None = None
         self.format = "array"
         self.notes: list[str] = []
@@ -156,7 +158,9 @@ class Recording:
 
     def __copy__(self) -> "Recording":
         twin = Recording.__new__(Recording)
-        vars(twin).update({key: list(value) if isinstance(value, list) else value for key, value in vars(self).items()})
+        vars(twin).update(
+            {key: list(value) if isinstance(value, list) else value for key, value in vars(self).items()}
+        )
         return twin
 
     def __repr__(self) -> str:

@@ -27,11 +27,19 @@ def _estimator(name: str, classes: int, seed: int) -> Any:
     """Every class is taken as equally likely, however many trials it has."""
     even, weighted = np.full(classes, 1 / classes), {"class_weight": "balanced", "random_state": seed}
     choices: dict[str, tuple[str, str, dict[str, Any]]] = {
-        "lda": ("discriminant_analysis", "LinearDiscriminantAnalysis", {"solver": "lsqr", "shrinkage": "auto", "priors": even}),
+        "lda": (
+            "discriminant_analysis",
+            "LinearDiscriminantAnalysis",
+            {"solver": "lsqr", "shrinkage": "auto", "priors": even},
+        ),
         "svm": ("svm", "LinearSVC", {"dual": False, **weighted}),
         "sgd": ("linear_model", "SGDClassifier", {"max_iter": 1000, "tol": 1e-3, **weighted}),
         "logistic": ("linear_model", "LogisticRegression", {"max_iter": 1000, **weighted}),
-        "mlp": ("neural_network", "MLPClassifier", {"hidden_layer_sizes": (100,), "max_iter": 500, "tol": 1e-4, "random_state": seed}),
+        "mlp": (
+            "neural_network",
+            "MLPClassifier",
+            {"hidden_layer_sizes": (100,), "max_iter": 500, "tol": 1e-4, "random_state": seed},
+        ),
         "gaussian": ("naive_bayes", "GaussianNB", {"priors": even, "var_smoothing": 1e-3}),
     }
     module, kind, settings = choices[name]
@@ -55,7 +63,10 @@ def _head(name: str, estimator: Any, mean: Floats, scale: Floats, standard: Floa
         last = per_class(estimator.coefs_[1].T, estimator.intercepts_[1])
         return parts.Hidden(first, estimator.intercepts_[0] - first @ mean, *last)
     weights, biases = per_class(estimator.coef_, estimator.intercept_)
-    if name in ("svm", "sgd"):  # a margin is no logit; a unit spread makes it a usable one, with the same winner
+    if name in (
+        "svm",
+        "sgd",
+    ):  # a margin is no logit; a unit spread makes it a usable one, with the same winner
         spread = (standard @ weights.T).std() + 1e-12
         weights, biases = weights / spread, biases / spread
     return parts.Linear(weights / scale, biases - weights / scale @ mean)

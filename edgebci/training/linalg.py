@@ -10,7 +10,9 @@ from edgebci.arrays import Floats
 def _apply(matrices: Floats, function: Callable[[Floats], Floats]) -> Floats:
     values, vectors = np.linalg.eigh(matrices)
     floor = np.maximum(values[..., -1:] * 1e-10, 1e-30)
-    return np.asarray((vectors * function(np.maximum(values, floor))[..., None, :]) @ vectors.swapaxes(-1, -2))
+    return np.asarray(
+        (vectors * function(np.maximum(values, floor))[..., None, :]) @ vectors.swapaxes(-1, -2)
+    )
 
 
 def inverse_root(matrices: Floats) -> Floats:

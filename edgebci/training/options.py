@@ -101,5 +101,9 @@ class Options:
             require_choice("--band, unless it is LOW-HIGH in Hz,", self.band, BANDS)
         if self.folds == 1:
             raise EdgeBCIError("--folds must be 2 or more, or 0 for no cross-validation")
-        if self.false_commands is not None and (self.folds == 0 or (self.threshold, self.dwell) != (None, None)):
-            raise EdgeBCIError("--false-commands picks the threshold and dwell by cross-validation: give neither")
+        if self.false_commands is not None and (
+            self.folds == 0 or (self.threshold, self.dwell) != (None, None)
+        ):
+            raise EdgeBCIError(
+                "--false-commands picks the threshold and dwell by cross-validation: give neither"
+            )

@@ -23,7 +23,10 @@ def is_far_below_chance(scores: dict[str, Any]) -> bool:
 def verdict(scores: dict[str, Any]) -> tuple[str, str]:
     """A few words, and advice."""
     if is_far_below_chance(scores):
-        return "far below chance", "Check that --classes names the cues, and that left and right are not swapped."
+        return (
+            "far below chance",
+            "Check that --classes names the cues, and that left and right are not swapped.",
+        )
     if scores["accuracy"] <= scores["chance_bound"]:
         return (
             "no better than chance",
@@ -36,7 +39,10 @@ def verdict(scores: dict[str, Any]) -> tuple[str, str]:
             "Record more runs, with this model giving feedback: `edgebci record --model`.",
         )
     if scores["interval"][0] < CONTROL:
-        return "promising", "The interval still reaches under 70%. Record another run and `edgebci evaluate` it."
+        return (
+            "promising",
+            "The interval still reaches under 70%. Record another run and `edgebci evaluate` it.",
+        )
     return "good enough for control", "Try it live with `edgebci run`."
 
 
@@ -63,9 +69,16 @@ def leanings(data: Dataset) -> list[str]:
     best = int(ratios.argmax())
     return [
         f"the model may lean on {kind} activity: the classes differ most at {data.names[best]}, "
-        + (f"and there also from {bands[kind][0]:g} to {bands[kind][1]:g} Hz" if is_broad else f"where {kind} activity is strong")
+        + (
+            f"and there also from {bands[kind][0]:g} to {bands[kind][1]:g} Hz"
+            if is_broad
+            else f"where {kind} activity is strong"
+        )
         + (". Keep the gaze on the centre" if kind == "eye" else ". Relax the jaw, neck and face")
         for kind, edge in _EDGES.items()
         if chances[best] * len(ratios) < 0.01
-        and ((is_broad := found[kind][0][best] > 0.8 * ratios[best]) or edge.fullmatch(channel_key(data.names[best])))
+        and (
+            (is_broad := found[kind][0][best] > 0.8 * ratios[best])
+            or edge.fullmatch(channel_key(data.names[best]))
+        )
     ]

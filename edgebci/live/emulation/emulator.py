@@ -20,7 +20,12 @@ class Emulator:
     """`serve` runs until the signal ends. As a context manager, it serves on a thread."""
 
     def __init__(
-        self, firmware: Firmware, signal: Signal, link: Path | None = None, speed: float = 1, faults: Faults | None = None
+        self,
+        firmware: Firmware,
+        signal: Signal,
+        link: Path | None = None,
+        speed: float = 1,
+        faults: Faults | None = None,
     ) -> None:
         self.firmware, self.signal, self.link, self.faults = firmware, signal, link, faults or Faults()
         self.pace = firmware.rate * speed * (1 + self.faults.clock_error)
@@ -53,16 +58,22 @@ class Emulator:
         lost = ~np.isfinite(rows).all(axis=1)
         lost |= [within(self.faults.silence, n / rate) for n in range(first, self.sent)]
         spare = 0 if isinstance(self.firmware, Text) else self.firmware.inputs - rows.shape[1]
-        packets = self.firmware.packets(np.hstack([np.nan_to_num(rows, posinf=0, neginf=0), np.zeros((len(rows), spare))]))
+        packets = self.firmware.packets(
+            np.hstack([np.nan_to_num(rows, posinf=0, neginf=0), np.zeros((len(rows), spare))])
+        )
         each = len(packets) // len(rows)
-        self.held += self.faults.damage([b"" if lost[n // each] else packet for n, packet in enumerate(packets)])
+        self.held += self.faults.damage(
+            [b"" if lost[n // each] else packet for n, packet in enumerate(packets)]
+        )
         burst = max(round(self.faults.bursts * rate), 1)
         if self.sent // burst > first // burst:
             self.waiting, self.held = self.waiting + self.held, b""
         return True
 
     def _listen(self) -> None:
-        due_in = 0.02 if self.began_at is None else self.began_at + (self.sent + 1) / self.pace - time.monotonic()
+        due_in = (
+            0.02 if self.began_at is None else self.began_at + (self.sent + 1) / self.pace - time.monotonic()
+        )
         data = self.terminal.read(0.02 if self.waiting else min(max(due_in, 0), 0.02), bool(self.waiting))
         self.heard = self.heard[-4096:] + data
         if data and self.faults.board_off:
@@ -79,9 +90,16 @@ class Emulator:
                 if not self.terminal.has_host and not is_away:
                     self.began_at = None
                 elif self.began_at is None and self.firmware.is_streaming:
-                    self.began_at, self.sent = time.monotonic() + _BOOT * (not self.firmware.takes_commands), 0
+                    self.began_at, self.sent = (
+                        time.monotonic() + _BOOT * (not self.firmware.takes_commands),
+                        0,
+                    )
                     self.signal.begin()
-                due = 0 if self.began_at is None else int((time.monotonic() - self.began_at) * self.pace) - self.sent
+                due = (
+                    0
+                    if self.began_at is None
+                    else int((time.monotonic() - self.began_at) * self.pace) - self.sent
+                )
                 if due > 0 and not self.waiting and not self._advance(min(due, 256)):
                     self.terminal.write(self.held)
                     self.stopping.wait(0.5)  # for the host to read the last bytes

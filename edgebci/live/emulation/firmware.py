@@ -53,7 +53,13 @@ class Cyton(Firmware):
         if command in (b"v", b"C", b"c"):
             had_daisy, self.uses_daisy = self.uses_daisy, self.inputs == 16 and command != b"c"
             if command != b"v":
-                return "daisy removed$$$" * had_daisy if command == b"c" else "16$$$" if self.uses_daisy else "no daisy to attach!8$$$"
+                return (
+                    "daisy removed$$$" * had_daisy
+                    if command == b"c"
+                    else "16$$$"
+                    if self.uses_daisy
+                    else "no daisy to attach!8$$$"
+                )
             daisy = "On Daisy ADS1299 Device ID: 0x3E\n" * self.uses_daisy
             chips = f"On Board ADS1299 Device ID: 0x3E\n{daisy}LIS3DH Device ID: 0x33\n"
             return f"OpenBCI V3 8-16 channel\n{chips}Firmware: v3.1.2\n$$$"
@@ -62,12 +68,18 @@ class Cyton(Firmware):
             self.gains[channel] = (1, 2, 4, 6, 8, 12, 24)[b"0123456".find(command[3])]
             return f"Success: Channel set for {channel + 1}$$$"
         replies = {b"d": "updating channel settings to default", b"V": "v3.1.2", b"D": "060110"}
-        replies |= {b"~": "Success: Sample rate is 250Hz", b"/": "Success: default", b"\xf0": "Success: System is Up"}
+        replies |= {
+            b"~": "Success: Sample rate is 250Hz",
+            b"/": "Success: default",
+            b"\xf0": "Success: System is Up",
+        }
         return replies[command[:1]] + "$$$" if command[:1] in replies else ""
 
     def hear(self, data: bytes) -> bytes:
         self.heard, reply = self.heard + data, ""
-        while match := self._COMMAND.match(self.heard) or (len(self.heard) > 9 and re.match(b".", self.heard)):
+        while match := self._COMMAND.match(self.heard) or (
+            len(self.heard) > 9 and re.match(b".", self.heard)
+        ):
             self.heard = self.heard[match.end() :]
             answer = self._obey(match[0]) if match[0] not in (b"x", b"z") else ""
             reply += "" if self.is_streaming else answer
@@ -120,4 +132,10 @@ class Text(Firmware):
         return [",".join(f"{value:.2f}" for value in row).encode() + b"\r\n" for row in samples / self.scale]
 
 
-FIRMWARE: dict[str, type[Firmware]] = {"cyton": Cyton, "daisy": Daisy, "chords": Chords, "p2": P2, "text": Text}
+FIRMWARE: dict[str, type[Firmware]] = {
+    "cyton": Cyton,
+    "daisy": Daisy,
+    "chords": Chords,
+    "p2": P2,
+    "text": Text,
+}

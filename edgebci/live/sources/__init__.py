@@ -39,6 +39,7 @@ class Source(ABC):
     """Of the inputs, if the source states them."""
     rail = 0.0
     is_silent = False
+    is_bursty = False
     is_simulated = False
 
     def __init__(self, connection: Connection) -> None:

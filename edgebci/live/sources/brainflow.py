@@ -16,9 +16,15 @@ from edgebci.recordings.formats.openbci import LAYOUTS, RAIL
 
 def _board_id(shim: Any, name: str) -> int:
     for board in shim.BoardIds:
-        if name.upper().replace("-", "_") in (str(board.value), board.name, board.name.removesuffix("_BOARD")):
+        if name.upper().replace("-", "_") in (
+            str(board.value),
+            board.name,
+            board.name.removesuffix("_BOARD"),
+        ):
             return int(board.value)
-    raise EdgeBCIError(f"BrainFlow has no board {name!r}. Give a number or name from its BoardIds, as in brainflow:muse_2")
+    raise EdgeBCIError(
+        f"BrainFlow has no board {name!r}. Give a number or name from its BoardIds, as in brainflow:muse_2"
+    )
 
 
 def _parameters(shim: Any, port: str | None) -> Any:
@@ -26,7 +32,11 @@ def _parameters(shim: Any, port: str | None) -> Any:
     for item in port.split(",") if port else []:
         key, _, value = item.partition("=") if "=" in item else ("serial_port", "", item)
         require_choice("a BrainFlow parameter", key, vars(parameters))
-        setattr(parameters, key, int(value) if value.lstrip("-").isdecimal() and getattr(parameters, key) != "" else value)
+        setattr(
+            parameters,
+            key,
+            int(value) if value.lstrip("-").isdecimal() and getattr(parameters, key) != "" else value,
+        )
     return parameters
 
 
@@ -43,7 +53,9 @@ class BrainFlowBoard(Source):
             self.board.prepare_session()
             self.board.start_stream()
         except (self.error, OSError) as error:
-            raise EdgeBCIError(f"BrainFlow cannot start the board: {error}. Check its power, and --port") from error
+            raise EdgeBCIError(
+                f"BrainFlow cannot start the board: {error}. Check its power, and --port"
+            ) from error
         self.rows, self.counter_row = facts["eeg_channels"], facts.get("package_num_channel", 0)
         self.rate, self.width = connection.input_rate or facts["sampling_rate"], len(self.rows)
         # On an open board the default names are only a convention, and say nothing of the wiring.

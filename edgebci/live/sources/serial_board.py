@@ -12,10 +12,16 @@ class SerialBoard(Source):
     def __init__(self, connection: Connection) -> None:
         super().__init__(connection)
         if not connection.port:
-            raise EdgeBCIError(f"--board {connection.board} needs --port. `edgebci ports` lists the likely ones")
-        self.path, self.gone_at, self.has_warned = connection.port, 0.0, False
+            raise EdgeBCIError(
+                f"--board {connection.board} needs --port. `edgebci ports` lists the likely ones"
+            )
+        self.path, self.gone_at, self.is_bursty = connection.port, 0.0, False
         self.board = Board(
-            connection.board, time.monotonic(), baud=connection.baud, rate=connection.input_rate, scale=connection.scale
+            connection.board,
+            time.monotonic(),
+            baud=connection.baud,
+            rate=connection.input_rate,
+            scale=connection.scale,
         )
         if self.board.link == "failed":
             raise EdgeBCIError(f"--board {connection.board}: {self.board.fault}")
@@ -33,11 +39,15 @@ class SerialBoard(Source):
         self.rate, self.width, self.rail = self.board.rate, self.board.inputs, self.board.rail
         name, declared = self.connection.board, self.connection.input_rate
         if declared and abs(declared / self.rate - 1) > 1e-3:
-            raise EdgeBCIError(f"a {name} sends {self.rate:g} Hz, not the {declared:g} of --input-rate. Leave that out")
+            raise EdgeBCIError(
+                f"a {name} sends {self.rate:g} Hz, not the {declared:g} of --input-rate. Leave that out"
+            )
         if self.connection.scale and name in ("cyton", "daisy"):
             raise EdgeBCIError(f"a {name} has a known scale. Leave --scale out")
         if not self.connection.scale and name not in ("cyton", "daisy"):
-            warn(f"{name} sends counts, each taken as 1 uV. Give --scale, the same whenever you record or run")
+            warn(
+                f"{name} sends counts, each taken as 1 uV. Give --scale, the same whenever you record or run"
+            )
 
     def _reopen(self) -> None:
         time.sleep(WAIT)
@@ -68,9 +78,11 @@ class SerialBoard(Source):
         self.is_silent = link == "silent"
         if link == "failed":
             raise EdgeBCIError(f"no {self.connection.board} on {self.path}: {self.board.fault}")
-        if not self.has_warned and self.board.is_bursty:
-            self.has_warned = True
-            warn("samples arrive in bursts, which delays decisions. Set the FTDI latency timer to 1 ms: docs/boards.md")
+        if not self.is_bursty and self.board.is_bursty:
+            self.is_bursty = True
+            warn(
+                "samples arrive in bursts, which delays decisions. Set the FTDI latency timer to 1 ms: docs/boards.md"
+            )
         return pieces
 
     def close(self) -> None:

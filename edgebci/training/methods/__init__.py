@@ -62,14 +62,18 @@ class Method:
         return [options.band or (min(8, self.top / 2), self.top)]
 
     def takes(self, option: str) -> bool:
-        return option in self.options.split() or not any(option in m.options.split() for m in METHODS.values())
+        return option in self.options.split() or not any(
+            option in m.options.split() for m in METHODS.values()
+        )
 
     def check_options(self, options: Options) -> None:
         for option in fields(options):
             value = getattr(options, option.name)
             if value != option.default and value != [] and not self.takes(option.name):
                 users = ", ".join(name for name, method in METHODS.items() if method.takes(option.name))
-                raise EdgeBCIError(f"--{option.name.replace('_', '-')} has no meaning for {self.name}. It is for: {users}")
+                raise EdgeBCIError(
+                    f"--{option.name.replace('_', '-')} has no meaning for {self.name}. It is for: {users}"
+                )
 
     def check_channels(self, names: Sequence[str], options: Options) -> None:
         """Let the module refuse a montage before any long work, if it has a function `check`."""
@@ -82,7 +86,13 @@ METHODS = {
     method.name: method
     for method in (
         Method("auto", "auto.fit_auto", f"{_POWER} components prior", prefers_motor=True),
-        Method("pretrained", "auto.fit_pretrained", "taper remove_eyes components prior", needs_labels=False, prefers_motor=True),
+        Method(
+            "pretrained",
+            "auto.fit_pretrained",
+            "taper remove_eyes components prior",
+            needs_labels=False,
+            prefers_motor=True,
+        ),
         Method("csp", "csp.fit_csp", f"{_POWER} band components"),
         Method("fbcsp", "csp.fit_fbcsp", f"{_POWER} components", top=32),
         Method("rcsp", "rcsp.fit_rcsp", f"{_POWER} components prior others"),

@@ -1,0 +1,56 @@
+# make demo   sets up a virtual environment and runs the main job
+# make test   the same set-up, then the tests; EDGEBCI_DATA names the real recordings (docs/development.md)
+# make lint   ruff, mypy, clang-format, cppcheck and the compilers' warnings
+# make bench  speed against the peers, as the table in docs/measurements.md
+# make size   the decoder's code, state and stack on a Cortex-M4F
+# make fuzz   each fuzzer for FUZZ_SECONDS
+
+PYTHON = python3
+VENV = .venv
+BIN = $(VENV)/bin
+FUZZ_SECONDS = 600
+NATIVE = setup.py $(shell find csrc board/linux edgebci -name '*.[ch]' -o -name '*.inc' -o -name '*.pyx' -o -name '*.pxd')
+C_FILES = $(shell find csrc board tests benchmarks -name '*.[ch]' -o -name '*.inc' -o -name '*.cpp' -o -name '*.ino')
+WARNINGS = -O2 -Wall -Wextra -Werror -fsyntax-only
+
+demo: $(VENV)/.built
+	$(BIN)/edgebci demo
+
+test: $(VENV)/.tools
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+
+lint: $(VENV)/.tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/clang-format --dry-run -Werror $(C_FILES)
+	cppcheck --quiet --error-exitcode=1 --enable=warning,portability,performance --inline-suppr -Icsrc csrc board
+	gcc -std=c99 $(WARNINGS) -Wshadow -Wvla -Wdouble-promotion csrc/*/*.c
+	clang -std=c99 $(WARNINGS) -DEBCI_NO_SIMD csrc/*/*.c
+	clang++ -x c++ $(WARNINGS) -DEBCI_NO_SIMD csrc/*/*.c
+
+bench: $(VENV)/.tools
+	$(BIN)/python -m benchmarks.speed
+
+size: $(VENV)/.built
+	$(BIN)/python -m benchmarks.m4
+
+fuzz: $(VENV)/.tools
+	FUZZ_SECONDS=$(FUZZ_SECONDS) $(BIN)/pytest -q -n auto tests/native/test_fuzzers.py
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.built: pyproject.toml $(NATIVE) | $(BIN)/python
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.tools: pyproject.toml $(NATIVE) | $(BIN)/python
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $(VENV)/.built $@
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info
+	find edgebci -name '*.so' -delete
+
+.PHONY: demo test lint bench size fuzz clean

@@ -1,0 +1,43 @@
+from pathlib import Path
+from typing import Any
+
+import click
+
+from edgebci.cli import console, options, reading
+from edgebci.errors import warn
+from edgebci.recordings.writer import sample_bytes, write
+
+
+@click.command()
+@click.argument("path", metavar="REC", type=options.PATH)
+@options.output("FILE.bdf")
+@options.channels
+@options.report
+@options.seed
+@options.file_and_event_options
+def command(path: Path, output: Path, channels: list[str] | None, report: Path | None, **given: Any) -> None:
+    """Remove eye artifacts from four forehead channels: AF7, Fp1, Fp2 and AF8, or --channels from left to right.
+
+    \b
+    Example:
+      edgebci clean forehead.bdf -o cleaned.bdf --report cleaned.html
+    """
+    from edgebci.training import ica
+
+    console.check_outputs([output, report], [path])
+    sample_bytes(output)
+    (recording,) = reading.read_all([path], given)
+    names = ica.forehead_channels(recording, channels)
+    separation = ica.separate([recording.pick(names).data], names, recording.rate, given["seed"] or 0)
+    cleaned = ica.without_eyes(recording, names, separation)
+    write(cleaned, output)
+    for doubt in separation.doubts:
+        warn(f"the separation is poor: {doubt}")
+    actions = ["removed under 7 Hz" if is_eye else "kept" for is_eye in separation.is_eye]
+    console.print_rows((f"Component {n + 1}", separation.labels[n], actions[n]) for n in range(4))
+    if not separation.is_eye.any():
+        click.echo("No eye activity was found, so the signal is unchanged.")
+    if report:
+        from edgebci.evaluation.report.eyes import cleaning_report
+
+        cleaning_report(recording, cleaned, names, separation).save(report)

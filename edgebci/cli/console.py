@@ -1,0 +1,69 @@
+"""Results on standard output, and progress on standard error."""
+
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import click
+
+from edgebci.errors import EdgeBCIError
+from edgebci.text import printable
+
+
+def note(text: str) -> None:
+    click.echo(printable(text), err=True)
+
+
+def print_rows(rows: Iterable[Sequence[object]]) -> None:
+    """Cells in columns that line up, in any script."""
+    from rich.cells import cell_len
+
+    table = [[printable(str(cell)) for cell in row] for row in rows]
+    widths = [
+        max(cell_len(row[n]) for row in table if n < len(row)) for n in range(max(map(len, table), default=0))
+    ]
+    for row in table:
+        click.echo(
+            "  ".join(
+                cell + " " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=False)
+            ).rstrip()
+        )
+
+
+def check_outputs(outputs: Sequence[Path | None], inputs: Sequence[Path | None]) -> None:
+    """Before any long work: each output needs a folder, and must not replace an input or another output."""
+    taken = {os.path.realpath(path) for path in inputs if path}
+    for path in filter(None, outputs):
+        if not path.parent.is_dir() or path.is_dir():
+            raise EdgeBCIError(
+                f"cannot write {path}: "
+                + ("it is a folder" if path.is_dir() else f"there is no folder {path.parent}")
+            )
+        if os.path.realpath(path) in taken:
+            raise EdgeBCIError(
+                f"{path} is already used by this command, and would be lost. Give another name"
+            )
+        taken.add(os.path.realpath(path))
+
+
+@contextmanager
+def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
+    """Yields a function of what is being counted, how many are done, and of how many. It draws only on a terminal."""
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress, TaskID
+
+    columns = *Progress.get_default_columns(), MofNCompleteColumn()
+    tasks: dict[str, TaskID] = {}
+    if not sys.stderr.isatty():
+        yield lambda what, done, total: None
+        return
+    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bars:
+
+        def report(what: str, done: int, total: int) -> None:
+            if what not in tasks:
+                tasks[what] = bars.add_task(what)
+            bars.update(tasks[what], completed=done, total=total)
+
+        yield report

@@ -1,0 +1,146 @@
+import os
+import sys
+import tempfile
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import Any
+
+import click
+
+from edgebci.channels import MOTOR_8, channel_key
+from edgebci.cli import console, options, reading
+from edgebci.errors import EdgeBCIError, import_extra
+from edgebci.export import export
+from edgebci.live.session import Session
+from edgebci.live.sources import Connection, connect
+from edgebci.model import Model
+from edgebci.recordings import Event, Recording
+from edgebci.recordings.labels import cues_of
+from edgebci.text import printable
+
+_RATE = 250  # the Cyton's
+
+
+def _physionet(person: int) -> list[Path]:
+    eegbci = import_extra("mne.datasets.eegbci", "formats", "--physionet")
+    try:
+        return [
+            Path(path) for path in eegbci.load_data(person, [4, 8, 12], update_path=False, verbose="error")
+        ]
+    except Exception as error:
+        raise EdgeBCIError(
+            f"cannot download from PhysioNet: {error}. Check the network, or give files"
+        ) from error
+
+
+def _split_off_test(recordings: list[Recording]) -> tuple[list[Recording], Recording]:
+    """The last recording is played; of a single one, its last third."""
+    if len(recordings) > 1:
+        return recordings[:-1], recordings[-1]
+    (whole,) = recordings
+    cut = whole.n_samples * 2 // 3
+    first, last, at = whole.with_data(whole.data[:cut]), whole.with_data(whole.data[cut:]), cut / whole.rate
+    first.events = [event for event in whole.events if event.onset < at]
+    last.events = [event._replace(onset=event.onset - at) for event in whole.events if event.onset >= at]
+    return [first], last
+
+
+def _play(model: Model, recording: Recording, cues: list[Event], speed: float) -> int:
+    """Show each answer beside its cue, and return how many were right."""
+    from edgebci.live.emulation import FIRMWARE, Emulator, Playback
+    from edgebci.live.view import View
+
+    firmware, right, waiting = FIRMWARE["cyton"](), 0, cues[::-1]
+    with ExitStack() as stack:
+        emulator = stack.enter_context(
+            Emulator(firmware, Playback(recording, firmware, model.channels), speed=speed)
+        )
+        session = Session(model, stack.enter_context(connect(Connection("cyton", emulator.port, patience=0))))
+        session.checks_clock = False
+        title = f"emulated Cyton{', simulated person' * recording.is_simulated}, {speed:g} times life speed"
+        view = stack.enter_context(closing(View(session, title))) if sys.stdout.isatty() else None
+        while waiting:
+            for decision in session.step():
+                if view:
+                    now = decision.sample / model.rate
+                    view.dashboard.cue = next(
+                        (c.label for c in cues if c.onset <= now < c.onset + max(c.duration, 3.5)), ""
+                    )
+                    view.send(decision)
+                if (
+                    waiting
+                    and decision.sample + model.hop
+                    > (waiting[-1].onset + model.info["at"]) * model.rate + 1e-3
+                ):
+                    cue, top = waiting.pop(), max(decision.scores or [0])
+                    answer = model.classes[decision.scores.index(top)] if decision.scores else decision.state
+                    right += answer == cue.label
+                    mark = "correct" if answer == cue.label else "wrong"
+                    print(
+                        printable(
+                            f"{cue.onset:7.1f} s  cue {cue.label:<7} decoded {answer:<7} {top:4.0%}  {mark}"
+                        ),
+                        flush=True,
+                    )
+    return right
+
+
+@click.command()
+@click.argument("paths", metavar="[REC...]", nargs=-1, type=options.PATH)
+@click.option(
+    "--physionet", type=click.IntRange(1, 109), metavar="N", help="Download and use this PhysioNet person."
+)
+@click.option("-o", "--output", type=options.PATH, metavar="DIR", help="Where to write the result.")
+@options.classes
+@options.channels
+@options.speed
+@options.seed
+@options.file_and_event_options
+def command(paths: tuple[Path, ...], physionet: int | None, output: Path | None, **given: Any) -> None:
+    """Train, export, and decode live from an emulated board. Without recordings, a simulated person stands in.
+
+    With recordings, it trains on all but the last, and plays that one.
+
+    \b
+    Example:
+      edgebci demo
+    """
+    from edgebci.evaluation import summary
+    from edgebci.simulation import Person, simulate
+    from edgebci.training import train
+
+    if (paths and physionet) or os.name != "posix":
+        raise EdgeBCIError(
+            "give recordings or --physionet, not both"
+            if os.name == "posix"
+            else "the demo's emulated board needs Linux or macOS"
+        )
+    if files := _physionet(physionet) if physionet else paths:
+        training, played = _split_off_test(reading.read_all(files, given))
+    else:
+        click.echo("No recordings were given, so this is a simulated person.")
+        *training, played = (simulate(Person(seed=given["seed"] or 0, session=run), 8) for run in range(4))
+    is_physionet = {"T1", "T2"} <= {event.label for event in played.events}
+    classes = given["classes"] or ({"T1": "left", "T2": "right"} if is_physionet else None)
+    has_motor = {channel_key(name) for name in MOTOR_8} <= {channel_key(name) for name in played.channels}
+    channels = given["channels"] or (MOTOR_8 if has_motor else played.of_kind("eeg")[:8])
+    click.echo(f"\n1. Training on {sum(run.duration for run in training):.0f} s of signal")
+    model = train(training, classes, channels, rate=_RATE)
+    console.print_rows(summary.training_rows(model))
+    with tempfile.TemporaryDirectory() as scratch:
+        export(model, "c", output or scratch)
+        model.save(Path(output or scratch, "demo.ebci"))
+    click.echo(
+        f"\n2. Exported as C {printable(f'to {output}') if output else 'to a scratch folder (-o keeps it)'}"
+    )
+    console.print_rows(summary.budget_rows(model))
+    cues = [
+        cue
+        for cue in cues_of(played, model.info["events"])
+        if cue.onset + model.info["at"] + 0.1 < played.duration
+    ]
+    click.echo("\n3. Decoding a run that training never saw, live from an emulated Cyton")
+    right = _play(model, played, cues, given["speed"] or max(round(played.duration / 15), 1))
+    click.echo(
+        f"\nScore: {right} of {len(cues)} cues right ({'simulated person, ' * played.is_simulated}emulated board)"
+    )

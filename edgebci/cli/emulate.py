@@ -1,0 +1,101 @@
+from pathlib import Path
+from typing import Any
+
+import click
+
+from edgebci.cli import connecting, console, options, reading
+from edgebci.errors import EdgeBCIError, require_choice
+from edgebci.recordings import Event
+from edgebci.text import listing, printable
+
+_SHARE = click.FloatRange(0, 1)
+
+
+def _span(_ctx: click.Context, _param: click.Parameter, value: str | None) -> tuple[float, float] | None:
+    try:
+        start, _, length = (value or "0").partition(",")
+        return None if value is None else (float(start), float(length or "inf"))
+    except ValueError:
+        raise click.BadParameter(f"give the start and length in seconds, as in 10,2, not {value!r}") from None
+
+
+def _show(cue: Event) -> None:
+    click.echo(printable(f"{cue.onset:7.1f} s  {cue.label}"), err=True)
+
+
+@click.command()
+@click.argument("path", metavar="[REC]", type=options.PATH, required=False)
+@options.channels
+@click.option(
+    "--link", type=options.PATH, metavar="PATH", help="Make this name point to the pseudo-terminal."
+)
+@options.rate
+@options.scale
+@options.speed
+@click.option("--loop", is_flag=True, help="Start the recording again when it ends.")
+@click.option("--loss", type=_SHARE, metavar="SHARE", help="Lose this share of packets.")
+@click.option("--corruption", type=_SHARE, metavar="SHARE", help="Damage a byte in this share of packets.")
+@click.option(
+    "--bursts", type=options.POSITIVE, metavar="S", help="Deliver the bytes in lumps this far apart."
+)
+@click.option(
+    "--clock-error",
+    type=click.FloatRange(-0.5, 0.5),
+    metavar="SHARE",
+    help="Run fast by this share, or slow.",
+)
+@click.option(
+    "--silence", callback=_span, metavar="START[,S]", help="Send nothing from this second on, for so long."
+)
+@click.option(
+    "--unplug", callback=_span, metavar="START[,S]", help="Remove the port from this second on, for so long."
+)
+@click.option("--board-off", is_flag=True, help="Answer as a Cyton's dongle does when the board is off.")
+@options.seed
+@options.file_options
+def command(path: Path | None, channels: list[str] | None, link: Path | None, **given: Any) -> None:
+    """Play a recording as an emulated board on a pseudo-terminal, and print the port.
+
+    Without REC it plays a simulated person, who follows the cues of `edgebci record`.
+
+    \b
+    Example:
+      edgebci emulate run3.bdf --board cyton --link /tmp/cyton
+    """
+    from edgebci.live.emulation import FIRMWARE, Emulator, Faults, Playback, Volunteer
+
+    board, rate = given.pop("board") or "cyton", given["rate"]
+    require_choice("for emulate, --board", board, FIRMWARE)
+    rates = {"cyton": (250,), "daisy": (125,), "chords": (250, 500)}.get(board)
+    if rate and rates and rate not in rates:
+        raise EdgeBCIError(f"a {board} runs at {listing(rates)} Hz, not at the {rate:g} of --rate")
+    firmware = FIRMWARE[board](rate, given["scale"])
+    faults = Faults(
+        **options.take(
+            dict(given),
+            "loss",
+            "corruption",
+            "bursts",
+            "clock_error",
+            "silence",
+            "unplug",
+            "board_off",
+            "seed",
+        )
+    )
+    recording = reading.read_all([path], given)[0] if path else None
+    signal = (
+        Playback(recording, firmware, channels, given["loop"])
+        if recording
+        else Volunteer(firmware, channels, given["seed"] or 0, _show)
+    )
+    with (
+        connecting.until_stopped() as going_on,
+        Emulator(firmware, signal, link, given["speed"] or 1, faults) as emulator,
+    ):
+        click.echo(emulator.port)
+        console.note(
+            f"Emulated {board} at {firmware.rate:g} Hz, playing {path or 'a simulated person'}. Its inputs: {','.join(signal.names)}"
+        )
+        while going_on() and emulator.thread.is_alive():
+            emulator.thread.join(0.1)

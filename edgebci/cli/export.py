@@ -1,0 +1,38 @@
+from pathlib import Path
+from typing import Any
+
+import click
+
+from edgebci.cli import console, options
+from edgebci.export import TARGETS, export
+from edgebci.model import load
+
+_NEXT = {
+    "c": "`make` there builds the example and runs the self-test",
+    "linux": "`make` there builds edgebci-board",
+    "cortex-m4": "`make` there builds firmware.elf, and `make run` starts it in QEMU",
+    "arduino": "copy it into Arduino's libraries folder, and open its example Decode",
+}
+
+
+@click.command()
+@options.model
+@click.option("--target", type=click.Choice(TARGETS), default="c", help="What the folder builds for [c].")
+@options.output("DIR")
+@options.board
+@options.inputs
+@options.input_rate
+@options.baud
+@options.scale
+@click.option(
+    "--ram", type=click.IntRange(1), metavar="KIB", help="The chip's RAM [cortex-m4: 128, arduino: 32]."
+)
+def command(model_path: Path, target: str, output: Path, **given: Any) -> None:
+    """Write a model and the core as a folder that builds by itself.
+
+    \b
+    Example:
+      edgebci export me.ebci --target linux -o pi
+    """
+    export(load(model_path), target, output, **given)
+    console.note(f"Wrote {output}: {_NEXT[target]}")

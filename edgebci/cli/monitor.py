@@ -1,0 +1,59 @@
+import sys
+import time
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+import click
+
+from edgebci.cli import connecting, console, options
+from edgebci.errors import EdgeBCIError
+from edgebci.live.device import DeviceLink
+from edgebci.live.outputs import json_line, plain_line
+from edgebci.live.ports import MONITOR_BAUD
+from edgebci.live.view import live
+from edgebci.live.watching import Watcher
+
+
+@click.command()
+@options.port
+@options.baud
+@click.option("--log", type=options.PATH, metavar="FILE", help="Append every sound line to this file.")
+@options.as_json
+@options.seconds
+@options.patience
+def command(
+    port: str | None,
+    baud: int | None,
+    log: Path | None,
+    as_json: bool,
+    seconds: float | None,
+    patience: float,
+) -> None:
+    """Watch the decisions of a device.
+
+    \b
+    Example:
+      edgebci monitor --port /dev/ttyACM0 --log decisions.txt
+    """
+    if not port:
+        raise EdgeBCIError("give the device's --port. `edgebci ports` lists the likely ones")
+    with ExitStack() as stack:
+        link = stack.enter_context(closing(DeviceLink(port, baud or MONITOR_BAUD, patience)))
+        file = stack.enter_context(log.open("ab", buffering=0)) if log else None
+        going_on, end = (
+            stack.enter_context(connecting.until_stopped()),
+            time.monotonic() + (seconds or float("inf")),
+        )
+        watcher, is_drawn = Watcher(port, console.note), sys.stdout.isatty() and not as_json
+        board = watcher.dashboard
+        if is_drawn:
+            stack.enter_context(live(board))
+        while going_on() and time.monotonic() < end:
+            lines = link.read()
+            if file and lines:
+                file.write(b"".join(line.raw + b"\n" for line in lines))
+            for decision, classes in watcher.take(lines, link):
+                if not is_drawn:
+                    click.echo(
+                        json_line(decision, classes) if as_json else plain_line(decision, classes, board.rate)
+                    )

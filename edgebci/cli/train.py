@@ -1,0 +1,57 @@
+from pathlib import Path
+from typing import Any
+
+import click
+
+from edgebci.cli import console, fitting, options, reading
+
+
+@click.command()
+@options.recordings
+@options.output("F.ebci")
+@click.option(
+    "--method",
+    default="auto",
+    metavar="NAME",
+    help="auto (the default), pretrained, csp, fbcsp, rcsp, sbrcsp, region-csp, wavelet, ste, entropy or alpha.",
+)
+@click.option(
+    "--classifier", metavar="NAME", help="lda, svm, sgd, mlp, logistic or gaussian [the method's own]."
+)
+@click.option(
+    "--false-commands",
+    type=float,
+    metavar="N",
+    help="False commands a minute to allow [2, with a rest class].",
+)
+@click.option("--threshold", type=float, metavar="P", help="The smoothed score at which a command begins.")
+@click.option("--dwell", type=float, metavar="S", help="Seconds for which the score must stay there first.")
+@options.report
+@fitting.signal_options
+@fitting.method_options
+@options.file_and_event_options
+def command(paths: tuple[Path, ...], output: Path, report: Path | None, **given: Any) -> None:
+    """Fit a model to one person's recordings, and compile it to a table.
+
+    \b
+    Example:
+      edgebci train run1.bdf run2.bdf --classes left,right -o me.ebci
+    """
+    from edgebci.evaluation import summary
+    from edgebci.training import fit
+
+    console.check_outputs([output, report], [*paths, *given["events"]])
+    hints = reading.hints(dict(given))
+    recordings = reading.read_all(paths, given)
+    with console.progress_bars() as progress:
+        training = fit(recordings, progress=progress, **fitting.chosen(given, hints))
+    model = training.model
+    model.save(output)
+    console.print_rows(
+        summary.model_rows(model) + summary.dropped_rows(model, training.data) + summary.training_rows(model)
+    )
+    if report:
+        from edgebci.evaluation.report.decoding import training_report
+
+        training_report(training).save(report)
+    console.note(f"Wrote {output}" + (f" and {report}" if report else ""))

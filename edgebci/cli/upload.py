@@ -1,0 +1,34 @@
+from contextlib import closing
+from pathlib import Path
+
+import click
+
+from edgebci.cli import console, options
+from edgebci.errors import EdgeBCIError
+from edgebci.live.device import DeviceLink
+from edgebci.live.ports import MONITOR_BAUD
+from edgebci.model import load
+
+
+@click.command()
+@options.model
+@options.port
+@options.baud
+def command(model_path: Path, port: str | None, baud: int | None) -> None:
+    """Give a running device a new model over its monitor link. It switches only if the model passes its checks.
+
+    \b
+    Example:
+      edgebci upload me.ebci --port /dev/ttyACM0
+    """
+    if not port:
+        raise EdgeBCIError("give the device's --port. `edgebci ports` lists the likely ones")
+    model = load(model_path)
+    with closing(DeviceLink(port, baud or MONITOR_BAUD)) as link, console.progress_bars() as progress:
+        is_stored = link.upload(model, progress)
+    fate = (
+        "It is stored, and survives a power cycle."
+        if is_stored
+        else "It is in RAM: a power cycle brings back the exported model."
+    )
+    click.echo(f"The device passed the self-test, and now runs model {model.id}. {fate}")

@@ -1,0 +1,148 @@
+"""Methods side by side, for one person or many, each cross-validated through the core."""
+
+import csv
+import io
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from joblib import Parallel, delayed
+from scipy import special
+
+from edgebci.errors import EdgeBCIError, EdgeBCIWarning, require_choice
+from edgebci.evaluation.people import read_person
+from edgebci.evaluation.study import Study, run_study
+from edgebci.export.budget import budget
+from edgebci.recordings import Recording
+from edgebci.text import csv_cell
+from edgebci.training import METHODS, Options, train
+
+COLUMNS = ("accuracy", "balanced_accuracy", "f1", "kappa", "auc", "trials", "chance_bound", "state_bytes")
+
+
+class Candidate(NamedTuple):
+    method: str
+    classifier: str | None
+
+    def __str__(self) -> str:
+        return f"{self.method}+{self.classifier}" if self.classifier else self.method
+
+
+@dataclass
+class Person:
+    name: str
+    scores: dict[str, dict[str, Any]] = field(default_factory=dict)
+    errors: dict[str, str] = field(default_factory=dict)
+    """By candidate, like the scores."""
+    warnings: list[str] = field(default_factory=list)
+    study: Study | None = None
+
+
+def candidates(
+    methods: Sequence[str], classifiers: Sequence[str], options: dict[str, Any]
+) -> list[Candidate]:
+    """Each method with each classifier. Refuses bad names and options before any work starts."""
+    scored = [name for name in METHODS if name != "alpha"]
+    for method in methods:
+        require_choice("--methods", method, scored)
+    for classifier in classifiers or [None]:  # type: ignore[list-item]
+        Options.of(classifier=classifier, **options)
+    if unused := [name for name in options if not any(METHODS[method].takes(name) for method in methods)]:
+        raise EdgeBCIError(f"--{unused[0].replace('_', '-')} has no meaning for these --methods")
+    return [
+        Candidate(method, classifier)
+        for method in dict.fromkeys(methods)
+        for classifier in (
+            dict.fromkeys(classifiers) if classifiers and METHODS[method].takes("classifier") else [None]
+        )
+    ]
+
+
+def _score(recordings: list[Recording], candidate: Candidate, options: dict[str, Any]) -> dict[str, Any]:
+    own = {name: value for name, value in options.items() if METHODS[candidate.method].takes(name)}
+    model = train(recordings, method=candidate.method, classifier=candidate.classifier, **own)
+    if "cross_validation" not in model.info:
+        raise EdgeBCIError("there are no cues, or too few to cross-validate. Give --classes")
+    return dict(model.info["cross_validation"]) | budget(model) | {"simulated": model.info["simulated"]}
+
+
+def _why(error: Exception) -> str:
+    return str(error) if isinstance(error, EdgeBCIError) else f"{type(error).__name__}: {error}"
+
+
+def _one_person(
+    name: str,
+    paths: list[Path],
+    chosen: list[Candidate],
+    reading: dict[str, Any],
+    options: dict[str, Any],
+    study: bool,
+) -> Person:
+    person = Person(name)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", EdgeBCIWarning)
+        try:
+            recordings = read_person(paths, reading)
+            for candidate in chosen:
+                try:
+                    person.scores[str(candidate)] = _score(recordings, candidate, options)
+                except Exception as error:  # whatever it is, the other results must survive it
+                    person.errors[str(candidate)] = _why(error)
+            person.study = run_study(recordings, **options) if study else None
+        except Exception as error:
+            person.errors |= {str(c): _why(error) for c in chosen if str(c) not in person.scores} or {
+                "study": _why(error)
+            }
+    person.warnings = list(dict.fromkeys(str(w.message) for w in caught if w.category is EdgeBCIWarning))
+    return person
+
+
+def compare(
+    people: dict[str, list[Path]],
+    chosen: list[Candidate],
+    reading: dict[str, Any],
+    options: dict[str, Any],
+    jobs: int = -1,
+    study: bool = False,
+) -> Iterator[Person]:
+    """Each person's results, in order, as they become ready. `options` also holds `classes` and `channels`."""
+    work = (
+        delayed(_one_person)(name, paths, chosen, reading, options, study) for name, paths in people.items()
+    )
+    yield from Parallel(n_jobs=1 if len(people) == 1 else jobs, return_as="generator")(work)
+
+
+def summarise(people: Sequence[Person], chosen: Sequence[Candidate]) -> dict[str, dict[str, Any]]:
+    """Per candidate, the mean over people with its 95% interval; for one person, that of their trials."""
+    summary = {}
+    for name in map(str, chosen):
+        if not (found := [person.scores[name] for person in people if name in person.scores]):
+            continue
+        accuracies = np.array([scores["accuracy"] for scores in found])
+        interval = found[0]["interval"]
+        if len(found) > 1:
+            reach = special.stdtrit(len(found) - 1, 0.975) * accuracies.std(ddof=1) / np.sqrt(len(found))
+            interval = np.clip(accuracies.mean() + np.array([-reach, reach]), 0, 1).tolist()
+        means = {
+            key: float(np.mean([scores[key] for scores in found]))
+            for key in ("accuracy", "f1", "state_bytes")
+        }
+        summary[name] = means | {"interval": interval, "people": len(found)}
+    return summary
+
+
+def as_csv(people: Sequence[Person], chosen: Sequence[Candidate]) -> str:
+    """A row for each person and candidate."""
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(["person", "method", *COLUMNS, "classes", "confusion", "error"])
+    for person in people:
+        for name in map(str, chosen):
+            scores = person.scores.get(name, {})
+            confusion = "; ".join(" ".join(map(str, row)) for row in scores.get("confusion", []))
+            texts = "; ".join(scores.get("classes", [])), confusion, person.errors.get(name, "")
+            writer.writerow([csv_cell(person.name), name, *map(scores.get, COLUMNS), *map(csv_cell, texts)])
+    return text.getvalue()

@@ -1,0 +1,177 @@
+"""The reports of `train` and `evaluate`."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy import signal
+
+from edgebci.evaluation import Evaluation, summary
+from edgebci.evaluation.flow import flow_of
+from edgebci.evaluation.report import eyes, methods
+from edgebci.evaluation.report.page import Page
+from edgebci.evaluation.report.scalp import draw_values
+from edgebci.model import Model
+from edgebci.table import parts
+from edgebci.text import printable
+from edgebci.training import Training
+from edgebci.training.dataset import Dataset
+from edgebci.training.scoring import Stretch
+from edgebci.training.split import Split
+
+
+def _verdict(page: Page, scores: dict[str, Any] | None, is_simulated: bool) -> None:
+    if scores:
+        text = f"{scores['verdict'].capitalize()}: {scores['accuracy']:.0%} of {scores['trials']} cues. {scores['advice']}"
+        page.lead(
+            text, scores["accuracy"] > max(scores["chance_bound"], 0.7) and not scores.get("seen_in_training")
+        )
+        for warning in scores.get("warnings", []) + ["the model was trained on this data"] * scores.get(
+            "seen_in_training", 0
+        ):
+            page.lead(f"Warning: {warning}.")
+    if is_simulated:
+        page.lead(summary.SIMULATED)
+
+
+def confusion(page: Page, scores: dict[str, Any]) -> None:
+    rows = [(f"cued {name}", *row) for name, row in zip(scores["classes"], scores["confusion"], strict=True)]
+    page.table(rows, ["", *(f"answered {name}" for name in scores["classes"])])
+
+
+def _patterns(page: Page, training: Training) -> None:
+    """A filter's pattern is where on the scalp its signal comes from: the filter through the covariance."""
+    data, branch = training.data, training.fit.branches[0]
+    features, truth = Split(data).trial_features(training.fit.branches)
+    means = np.array([features[truth == k].mean(axis=0) for k in range(len(data.classes))])
+    contrast = np.ptp(means, axis=0) / (features.std(axis=0) + 1e-12)
+    page.heading("Scalp patterns")
+    if type(branch) is not parts.LogPower:
+        with page.figure(
+            "Each class's mean feature less the mean of all, in standard deviations.", 2.8
+        ) as figure:
+            values = ((means - features.mean(axis=0)) / (features.std(axis=0) + 1e-12)).reshape(
+                len(means), -1, len(data.names)
+            )
+            for axes, name, row in zip(
+                figure.subplots(1, len(means)), data.classes, values.mean(axis=1), strict=True
+            ):
+                draw_values(axes, row, data.names, name)
+        return
+    best = np.argsort(-contrast)[:4]
+    with page.figure(
+        "Where the signals that best tell the classes apart come from. The nose is at the top.", 2.8
+    ) as figure:
+        for axes, n in zip(figure.subplots(1, len(best), squeeze=False)[0], best, strict=True):
+            filtered = signal.sosfilt(branch.sos[n], data.raw[0][:100_000], axis=0)
+            pattern = filtered.T @ (filtered @ branch.matrix[n])
+            hertz, gain = signal.sosfreqz(branch.sos[n], 2048, fs=data.rate)
+            passed = hertz[np.abs(gain) > 0.7 * np.abs(gain).max()]
+            title = (
+                f"{passed[0]:.0f}-{passed[-1]:.0f} Hz, weakest in {data.classes[means[:, n].argmin()][:20]}"
+            )
+            draw_values(axes, pattern / pattern[np.abs(pattern).argmax()], data.channels, title)
+
+
+def _spectra(page: Page, data: Dataset) -> None:
+    windows = data.windows(data.filtered((0, 0)))
+    hertz, power = signal.welch(windows, data.rate, nperseg=min(round(data.rate), data.window), axis=1)
+    shown = (hertz >= 2) & (hertz <= (110 if data.options.method == "entropy" else 40))
+    levels = 10 * np.log10(power[:, shown] + 1e-20)
+    means = np.array([levels[data.truth == k].mean(axis=0) for k in range(len(data.classes))])
+    best = np.argsort(-np.ptp(means[:, hertz[shown] >= 7], axis=0).mean(axis=0))[:3]
+    page.heading("Spectra per class")
+    with page.figure(
+        "Mean power in the decision window, on the channels where the classes differ most.", 2.7
+    ) as figure:
+        for axes, c in zip(figure.subplots(1, len(best), squeeze=False)[0], sorted(best), strict=True):
+            lines = axes.plot(hertz[shown], means[:, :, c].T)
+            axes.set(title=printable(data.names[c]), xlabel="Hz", ylabel="dB re 1 uV²/Hz")
+        axes.legend(lines, map(printable, data.classes), frameon=False)
+
+
+def trace(page: Page, classes: Sequence[str], stretches: Sequence[Stretch], caption: str) -> None:
+    """The first three minutes of each of the first six stretches."""
+    shown = [stretch for stretch in stretches if stretch.counted.any()][:6]
+    page.heading("Decisions against the cues")
+    with page.figure(
+        f"{caption} Shading is the cue, lines are scores, and bars on top are commands.",
+        0.5 + 1.5 * len(shown),
+    ) as figure:
+        for axes, (recording, decisions, cues, counted) in zip(
+            figure.subplots(len(shown), squeeze=False)[:, 0], shown, strict=True
+        ):
+            seconds = decisions.sample / recording.rate
+            inside = counted & (seconds <= seconds[counted][0] + 180)
+            times, lines = seconds[inside], []
+            for k in range(len(classes)):
+                lines += axes.plot(times, decisions.scores[inside, k], f"C{k}", linewidth=0.9)
+                axes.fill_between(times, 1.05, 1.15, decisions.label[inside] == k, color=f"C{k}", linewidth=0)
+            for cue in cues:
+                if times[0] - cue.duration <= cue.onset <= times[-1]:
+                    color = f"C{classes.index(cue.label)}"
+                    axes.axvspan(
+                        cue.onset, cue.onset + max(cue.duration, 0.5), color=color, alpha=0.18, linewidth=0
+                    )
+            axes.set(ylim=(0, 1.15), xlim=(times[0] - 0.1, times[-1]), ylabel="score")
+        axes.set_xlabel("seconds")
+        figure.legend(
+            lines,
+            map(printable, classes),
+            loc="outside upper right",
+            ncols=min(len(classes), 8),
+            frameon=False,
+        )
+
+
+def _budget(page: Page, model: Model) -> None:
+    page.heading("The model and its device budget")
+    page.table(summary.model_rows(model) + summary.budget_rows(model))
+
+
+def training_report(training: Training) -> Page:
+    model, data, page = training.model, training.data, Page("Training report")
+    scores = model.info.get("cross_validation")
+    if not scores:
+        page.lead(
+            "This model has no cross-validated score. `edgebci evaluate` scores one with classes on cued recordings."
+        )
+    _verdict(page, scores, model.info["simulated"])
+    page.table(
+        row for row in summary.training_rows(model) if row[0] != "Verdict" and row[1] != summary.SIMULATED
+    )
+    if model.is_feedback:
+        eyes.components(page, data.runs[0], data.names, training.fit.details)
+    elif len(data.truth) and data.classes:
+        _patterns(page, training)
+        _spectra(page, data)
+    if scores:
+        page.heading("Confusion matrix")
+        confusion(page, scores)
+        trace(
+            page,
+            data.classes,
+            training.held_out,
+            "Held-out signal only, with the threshold before any tuning.",
+        )
+    if model.info["from_emg"]:
+        methods.onsets(page, data.sources[0])
+    if data.options.method == "region-csp":
+        methods.regions(page, training.fit.details, data.names)
+    if data.options.method == "ste":
+        methods.flow(page, flow_of(data))
+    page.heading("Dropped trials and channels")
+    page.table(summary.dropped_rows(model, data) or [("None", "every channel and trial was used")])
+    _budget(page, model)
+    return page
+
+
+def evaluation_report(model: Model, evaluation: Evaluation) -> Page:
+    page, scores = Page("Evaluation report"), evaluation.scores
+    _verdict(page, scores, scores["simulated"])
+    page.table(summary.score_rows(scores)[:-1] + summary.stream_rows(scores["stream"]))
+    page.heading("Confusion matrix")
+    confusion(page, scores)
+    trace(page, model.classes, evaluation.stretches, "The core's decisions.")
+    _budget(page, model)
+    return page

@@ -1,0 +1,111 @@
+"""Results as rows of a name and a text, which the terminal and the reports both show."""
+
+from typing import Any
+
+from edgebci.export.budget import budget
+from edgebci.model import Model, is_rest
+from edgebci.text import listing
+from edgebci.training.dataset import Dataset
+
+Rows = list[tuple[str, str]]
+SIMULATED = "These figures come from simulated data."
+
+
+def score_rows(scores: dict[str, Any]) -> Rows:
+    low, high = scores["interval"]
+    how = f", cross-validated over {scores['scheme']}" if "scheme" in scores else ""
+    auc = "none, with one class" if scores["auc"] is None else f"{scores['auc']:.2f}"
+    rows = [
+        ("Accuracy", f"{scores['accuracy']:.1%} ({scores['correct']} of {scores['trials']} cues{how})"),
+        ("Interval", f"{low:.0%} to {high:.0%} (95%)"),
+        ("Chance", f"guessing reaches up to {scores['chance_bound']:.0%} with this many cues"),
+        ("Agreement", f"F1 {scores['f1']:.2f}, kappa {scores['kappa']:.2f}, AUC {auc}"),
+    ]
+    if scores["unanswered"]:
+        rows.append(("Unanswered", f"{scores['unanswered']} cues had no scores, and count as wrong"))
+    if scores.get("cut_off"):
+        rows.append(
+            ("Cut off", f"{scores['cut_off']} cues lie too near the end to be answered, and are not counted")
+        )
+    return [*rows, ("Verdict", f"{scores['verdict'].capitalize()}. {scores['advice']}")]
+
+
+def stream_rows(stream: dict[str, Any]) -> Rows:
+    delay = (
+        "no hits" if stream["delay"] is None else f"{stream['delay']:.1f} s from the cue to a hit (median)"
+    )
+    false = f"{stream['false_per_minute']:.1f} a minute ({stream['false_commands']} in {stream['idle_minutes']:.1f} idle minutes)"
+    return [
+        ("Hits", f"{stream['hits']} of {stream['cues']} cues; {stream['wrong']} got the wrong command"),
+        ("False commands", false),
+        ("Delay", delay),
+        ("Transfer rate", f"{stream['bits_per_minute']:.1f} bits a minute"),
+    ]
+
+
+def model_rows(model: Model) -> Rows:
+    info, rule = model.info, model.table.rule
+    chosen = ("classifier", "band", "bands", "window", "bins", "region_size", "targets", "components")
+    details = "".join(f"; {key.replace('_', ' ')} {info[key]}" for key in chosen if key in info)
+    threshold = next(
+        (t for name, t in zip(model.classes, model.thresholds, strict=True) if not is_rest(name)), 0
+    )
+    step = model.hop / model.rate
+    return [
+        ("Model", f"{model.id}, {info.get('method', 'method unknown')}{details}"),
+        ("Classes", listing(model.classes)),
+        ("Channels", f"{listing(model.channels)} at {model.rate:g} Hz"),
+        ("Decisions", f"every {step:.3g} s from the last {model.window / model.rate:.3g} s"),
+        ("Command", f"after {rule.dwell * step:.2g} s over a threshold of {threshold:.4g}"),
+    ]
+
+
+def budget_rows(model: Model) -> Rows:
+    needs = budget(model)
+    counting = (
+        f" and {needs['counting_steps_per_second']:,} counting steps"
+        if needs["counting_steps_per_second"]
+        else ""
+    )
+    return [
+        ("Memory", f"{needs['table_bytes']:,} bytes of table and {needs['state_bytes']:,} of state"),
+        ("Work", f"{needs['float_operations_per_second']:,} float operations{counting} a second"),
+        (
+            "Cortex-M4F",
+            f"about {needs['estimated_m4_instructions_per_second'] / 1e6:.2f} million instructions a second (an estimate)",
+        ),
+    ]
+
+
+def training_rows(model: Model) -> Rows:
+    """How a model was trained, and how well."""
+    info = model.info
+    rows = [("Note", note) for note in info.get("notes", [])] + [("Note", SIMULATED)] * bool(
+        info.get("simulated")
+    )
+    rows += score_rows(info["cross_validation"]) if "cross_validation" in info else []
+    if tuned := info.get("self_paced"):
+        rows.append(
+            (
+                "Self-paced",
+                f"set for {tuned['asked']:g} false commands a minute. On the held-out data that set it:",
+            )
+        )
+        rows += stream_rows(tuned)[:3]
+    return rows
+
+
+def dropped_rows(model: Model, data: Dataset) -> Rows:
+    rows = [
+        ("Left out", f"channel {name}: it is {why}") for name, why in model.info["dropped_channels"].items()
+    ]
+    for trial, why in sorted(data.dropped.items()):
+        source = data.sources[data.run[trial]]
+        where = source.path.name if source.path else f"recording {data.run[trial] + 1}"
+        rows.append(
+            (
+                "Not fitted",
+                f"{data.classes[data.truth[trial]]} at {data.onsets[trial]:.1f} s in {where}: {why}",
+            )
+        )
+    return rows

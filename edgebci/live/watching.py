@@ -1,0 +1,68 @@
+"""Turns a device's lines into decisions, messages and the live view."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from urllib.parse import unquote
+
+from edgebci._core import Decision
+from edgebci.live.device import DeviceLink
+from edgebci.live.lines import Line
+from edgebci.live.view import Dashboard
+
+
+class Watcher:
+    def __init__(self, port: str, say: Callable[[str], None]) -> None:
+        self.port, self.say, self.dashboard = port, say, Dashboard(f"device on {port}", rate=0)
+        self.model_id, self.was_quiet, self.last_message, self.missed = "", False, "", 0
+
+    def _describe(self, line: Line) -> None:
+        board, (model_id, kind, rate) = self.dashboard, line.words[:3]
+        board.thresholds, board.classes = [float(value) for value in line.pairs.values()], list(line.pairs)
+        board.rate, board.is_feedback = float(rate), kind == "feedback"
+        if model_id != self.model_id:
+            self.model_id, board.title = model_id, f"device on {self.port}, model {model_id}"
+            self.say(f"Model {model_id}: {', '.join(board.classes)}")
+
+    def _read(self, line: Line) -> None:
+        """Lines of a kind that this release does not know are passed over."""
+        board = self.dashboard
+        if line.kind == "M":
+            self._describe(line)
+        elif line.kind == "H":
+            board.link, board.samples, board.lost = (
+                line.words[0],
+                int(line.pairs["samples"]),
+                int(line.pairs["lost"]),
+            )
+        elif line.kind == "Q":
+            board.quality = [
+                (name, value.split(",")[0], float(value.split(",")[1])) for name, value in line.pairs.items()
+            ]
+        elif line.kind in "EN" and line.body != self.last_message:
+            self.last_message = line.body
+            self.say(f"The device says: {unquote(line.body)}")
+
+    def take(self, lines: list[Line], link: DeviceLink) -> Iterator[tuple[Decision, list[str]]]:
+        """Each decision, with the names of its scores. A quiet device's command is withdrawn."""
+        for line in lines:
+            with suppress(
+                ValueError, LookupError, OverflowError
+            ):  # one damaged line in 65,536 passes its checksum
+                self._read(line)
+                if line.kind == "D":
+                    self.dashboard.show(line.decision())
+                    yield self.dashboard.decision, list(line.pairs)
+        if link.reader.missed > self.missed:
+            self.say(f"{link.reader.missed - self.missed} lines were lost or damaged")
+            self.missed = link.reader.missed
+        if link.is_quiet and not self.was_quiet:
+            is_garbled = link.bytes_heard and link.reader.last < 0
+            self.say(
+                "The port sends no decision lines. Check --port and --baud"
+                if is_garbled
+                else "The device has gone quiet"
+            )
+            self.dashboard.link = "the device is quiet"
+            self.dashboard.show(Decision(self.dashboard.decision.sample, None, None, "no_signal"))
+            yield self.dashboard.decision, []
+        self.was_quiet = link.is_quiet
