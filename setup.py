@@ -47,9 +47,7 @@ def binding(source: str) -> Extension:
     )
 
 
-bindings = [
-    binding(name) for name in files("edgebci", "*.pyx") if sys.platform == "linux" or "pieeg" not in name
-]
+bindings = [binding(name) for name in files("edgebci", "*.pyx") if sys.platform == "linux" or "pieeg" not in name]
 setup(
     libraries=[("ebci", core)],
     ext_modules=cythonize(bindings, build_dir="build/cython", language_level=3),

@@ -36,7 +36,7 @@ extern "C" {
 #define EBCI_MAX_SIGNALS 1024 /* in one branch */
 #define EBCI_MAX_SECTIONS 16  /* in one cascade */
 #define EBCI_MAX_HIDDEN 1024
-#define EBCI_MAX_HOP 16384      /* samples */
+#define EBCI_MAX_HOP 16384 /* samples */
 #define EBCI_MAX_WINDOW_HOPS 1024
 #define EBCI_MAX_TABLE (16ul << 20) /* bytes */
 #define EBCI_MAX_STATE (64ul << 20) /* bytes */
@@ -119,8 +119,7 @@ ebci_status ebci_self_test(const ebci_model *model, void *state, size_t size);
 
 /* Starts a decoder in `state`, with the widest SIMD level present. A sample whose magnitude reaches `rail`
  * microvolts is taken as clipped by the board; 0 means that the level is unknown. */
-ebci_status ebci_decoder_start(ebci_decoder *decoder, const ebci_model *model, void *state, size_t size,
-                               float rail);
+ebci_status ebci_decoder_start(ebci_decoder *decoder, const ebci_model *model, void *state, size_t size, float rail);
 
 /* Returns the decoder to where ebci_decoder_start left it. */
 void ebci_decoder_reset(ebci_decoder *decoder);
@@ -128,8 +127,7 @@ void ebci_decoder_reset(ebci_decoder *decoder);
 /* Takes up to `rows` samples, each model->channels floats in microvolts, and returns how many it took: it
  * stops at the one that completes a hop. `*decision` is then valid until the next call, and otherwise NULL.
  * A row that holds NaN, an infinity or a magnitude from 1e12 up is a lost sample; with `samples` NULL all are. */
-size_t ebci_decoder_push(ebci_decoder *decoder, const float *samples, size_t rows,
-                         const ebci_decision **decision);
+size_t ebci_decoder_push(ebci_decoder *decoder, const float *samples, size_t rows, const ebci_decision **decision);
 
 /* Tells the decoder that the signal has stopped. Withdraws the command and returns a decision in the state
  * EBCI_STATE_NO_SIGNAL; when samples come again, the decoder settles anew. */

@@ -29,9 +29,7 @@ class Decision:
     scores: tuple[float, ...] | None
     label: str | None
     state: str
-    def __init__(
-        self, sample: int, scores: Sequence[float] | None, label: str | None, state: str
-    ) -> None: ...
+    def __init__(self, sample: int, scores: Sequence[float] | None, label: str | None, state: str) -> None: ...
 
 class Decoder:
     model: Model

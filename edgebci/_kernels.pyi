@@ -1,14 +1,7 @@
 from edgebci.arrays import Floats, Ints
 
 def cascade(
-    level: int,
-    coefficients: Floats,
-    form: int,
-    gain: float,
-    state: Floats,
-    before: int,
-    samples: Floats,
-    out: Floats,
+    level: int, coefficients: Floats, form: int, gain: float, state: Floats, before: int, samples: Floats, out: Floats
 ) -> None: ...
 def project(level: int, matrix: Floats, samples: Floats, out: Floats) -> None: ...
 def symbols(samples: Floats, order: int, lag: int, out: Ints) -> None: ...

@@ -25,9 +25,7 @@ def _as_samples(samples: ArrayLike, channels: int | None = None) -> Floats:
     if array.ndim == 1 and channels in (1, None):
         array = array[:, None]
     if array.ndim != 2 or array.shape[1] != (channels or array.shape[1] or 1):
-        raise EdgeBCIError(
-            f"samples must have the shape (samples, {channels or 'channels'}), not {array.shape}"
-        )
+        raise EdgeBCIError(f"samples must have the shape (samples, {channels or 'channels'}), not {array.shape}")
     return array if array.flags.aligned else array.copy()
 
 
@@ -55,9 +53,7 @@ class Cascade:
         require_range("n_channels", n_channels, 1, 1 << 20)
         self.n_channels = n_channels
         self._form, coefficients, gains = forms.to_form(sections[None])
-        self._coefficients = np.ascontiguousarray(
-            np.repeat(coefficients, n_channels, axis=2), dtype=np.float32
-        )
+        self._coefficients = np.ascontiguousarray(np.repeat(coefficients, n_channels, axis=2), dtype=np.float32)
         c1, c2 = self._coefficients[:, 0, 0].astype(float), self._coefficients[:, 1, 0].astype(float)
         if np.any((c2 < -1) | (c2 + np.abs(c1) > 1)):
             raise EdgeBCIError("sos has a pole outside the unit circle in float32, so the filter is unstable")
@@ -69,9 +65,7 @@ class Cascade:
         """The filtered samples, in a new array of the same shape."""
         rows = _as_samples(samples, self.n_channels)
         out = _aligned(*rows.shape) if rows.size > 1 << 14 else np.empty_like(rows)
-        _kernels.cascade(
-            self._level, self._coefficients, self._form, self._gain, self._state, self._done, rows, out
-        )
+        _kernels.cascade(self._level, self._coefficients, self._form, self._gain, self._state, self._done, rows, out)
         self._done += len(rows)
         return out[:, 0] if self.n_channels == 1 and np.ndim(samples) == 1 else out
 
@@ -86,9 +80,7 @@ class Projection:
     def __init__(self, matrix: ArrayLike, *, simd: str | None = None) -> None:
         weights = np.asarray(matrix, dtype=np.float64)
         if weights.ndim != 2 or not weights.size or not np.isfinite(weights).all():
-            raise EdgeBCIError(
-                f"matrix must be finite, outputs by channels; it has the shape {weights.shape}"
-            )
+            raise EdgeBCIError(f"matrix must be finite, outputs by channels; it has the shape {weights.shape}")
         self._matrix, self._outputs, self._level = forms.padded(weights.T), len(weights), simd_level(simd)
 
     def process(self, samples: ArrayLike) -> Floats:
@@ -109,9 +101,7 @@ class Entropy:
         low, high = np.broadcast_arrays(np.atleast_1d(low).astype(float), np.atleast_1d(high).astype(float))
         require_range("bins", bins, 2, forms.MAX_BINS)
         if low.ndim != 1 or not low.size or not np.all((high > low) & np.isfinite(high - low)):
-            raise EdgeBCIError(
-                "each channel needs a finite `high` above its `low`: a constant signal has no bins"
-            )
+            raise EdgeBCIError("each channel needs a finite `high` above its `low`: a constant signal has no bins")
         table, step = forms.n_log_n(window)
         self._counts = np.empty((len(low), bins), np.uint16)
         self._unit = np.float32(step / window)
@@ -169,6 +159,4 @@ def wavelet(samples: ArrayLike, high: Sequence[float], low: Sequence[float], lev
     wide = forms.padded(rows)
     out = np.zeros((levels + 1, len(rows) // 2, wide.shape[1]), np.float32)
     _kernels.wavelet(simd_level(None), np.array([high, low], np.float32), wide, out)
-    return [
-        out[band, : len(rows) >> min(band + 1, levels), : rows.shape[1]] for band in range(levels, -1, -1)
-    ]
+    return [out[band, : len(rows) >> min(band + 1, levels), : rows.shape[1]] for band in range(levels, -1, -1)]

@@ -17,8 +17,7 @@ static void decode_input(void) {
         const ebci_decision *decision;
         ebci_decoder_push(&decoder, sample, 1, &decision);
         if (!decision) continue;
-        printf("%llu %s %d", (unsigned long long)decision->sample, ebci_state_name(decision->state),
-               decision->label);
+        printf("%llu %s %d", (unsigned long long)decision->sample, ebci_state_name(decision->state), decision->label);
         for (int k = 0; decision->scores && k < EBCI_MODEL_CLASSES; k++) printf(" %.9g", decision->scores[k]);
         printf("\n");
     }

@@ -7,11 +7,11 @@
 
 typedef enum { PORT_BOARD, PORT_MONITOR } port_uart;
 
-void port_start(void);                              /* clocks, both UARTs, their interrupts, and the timer */
+void port_start(void); /* clocks, both UARTs, their interrupts, and the timer */
 void port_set_baud(port_uart uart, uint32_t baud);
-int port_send(port_uart uart, uint8_t byte);        /* 0 if the transmitter is busy; it interrupts when free */
-uint32_t port_ms(void);                             /* may wrap */
-void port_show(int label);                          /* the class in force, or -1: for pins or lamps */
+int port_send(port_uart uart, uint8_t byte); /* 0 if the transmitter is busy; it interrupts when free */
+uint32_t port_ms(void);                      /* may wrap */
+void port_show(int label);                   /* the class in force, or -1: for pins or lamps */
 
 /* Called with interrupts off whenever there may be room for received bytes. A port's receive interrupts
  * call it too. It passes each waiting byte to uart_received while uart_has_room. */

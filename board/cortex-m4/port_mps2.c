@@ -22,8 +22,7 @@ static registers *uart_at(port_uart uart) {
 
 void port_receive(void) {
     for (port_uart uart = PORT_BOARD; uart <= PORT_MONITOR; uart++)
-        while (uart_at(uart)->state & RX_FULL && uart_has_room(uart))
-            uart_received(uart, (uint8_t)uart_at(uart)->data);
+        while (uart_at(uart)->state & RX_FULL && uart_has_room(uart)) uart_received(uart, (uint8_t)uart_at(uart)->data);
 }
 
 static void uart_handler(void) {

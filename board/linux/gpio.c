@@ -39,8 +39,8 @@ static int request(const uint32_t *pins, uint32_t count, uint64_t flags) {
     lines.num_lines = count;
     lines.config.flags = flags;
     if (ioctl(chip, GPIO_V2_GET_LINE_IOCTL, &lines))
-        lines.fd = system_fail("cannot take GPIO %lu%s: %s. Check that no other program holds it",
-                               (unsigned long)*pins, count > 1 ? " and the others" : "", strerror(errno));
+        lines.fd = system_fail("cannot take GPIO %lu%s: %s. Check that no other program holds it", (unsigned long)*pins,
+                               count > 1 ? " and the others" : "", strerror(errno));
     close(chip);
     return lines.fd;
 }

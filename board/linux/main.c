@@ -154,7 +154,8 @@ static int run(void) {
     const ebci_device_setup setup = {chosen.inputs, chosen.input_count, memory,          sizeof memory,
                                      &out,          output_text,        output_decision, keep_table};
     if (ebci_device_start(&device, &setup, table, size) != EBCI_OK) return 1;
-    if (chosen.only_self_test) return fprintf(stderr, "model %08lx: self-test passed\n", (unsigned long)device.model->id) < 0;
+    if (chosen.only_self_test)
+        return fprintf(stderr, "model %08lx: self-test passed\n", (unsigned long)device.model->id) < 0;
     const int result = chosen.board.listen ? run_capture() : chosen.is_pieeg ? run_pieeg() : run_serial();
     if (device.samples && !chosen.board.listen) ebci_device_tick(&device, system_ms(), 1); /* withdraw the command */
     return device.is_stopped ? 1 : result ? result : device.board.link == EBCI_LINK_FAILED;

@@ -47,7 +47,8 @@ static int take_board(options *chosen, const char *name) {
 
 static int take_inputs(options *chosen, char *list) {
     for (chosen->input_count = 0; list; chosen->input_count++) {
-        if (chosen->input_count == EBCI_MAX_INPUTS) return system_fail("--inputs takes %d names at most", EBCI_MAX_INPUTS);
+        if (chosen->input_count == EBCI_MAX_INPUTS)
+            return system_fail("--inputs takes %d names at most", EBCI_MAX_INPUTS);
         chosen->inputs[chosen->input_count] = strsep(&list, ",");
     }
     return 0;

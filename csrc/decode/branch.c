@@ -2,8 +2,8 @@
 #include "../dsp/strict.h"
 #include "stages.h"
 
-static const ebci_kind *const KINDS[] = {&ebci_kind_log_power, &ebci_kind_share, &ebci_kind_wavelet,
-                                         &ebci_kind_entropy, &ebci_kind_transfer};
+static const ebci_kind *const KINDS[] = {&ebci_kind_log_power, &ebci_kind_share, &ebci_kind_wavelet, &ebci_kind_entropy,
+                                         &ebci_kind_transfer};
 
 const ebci_kind *ebci_kind_of(uint32_t tag) {
     for (size_t n = 0; n < sizeof KINDS / sizeof KINDS[0]; n++)
@@ -28,8 +28,8 @@ void ebci_branch_parse(ebci_reader *reader, const ebci_model *model, ebci_branch
 
 static void project(const ebci_decoder *decoder, const ebci_branch *branch, const float *in, float *out,
                     uint32_t rows) {
-    const ebci_projection projection = {branch->matrix, decoder->model->channels,
-                                        decoder->model->parts.front.width, branch->width};
+    const ebci_projection projection = {branch->matrix, decoder->model->channels, decoder->model->parts.front.width,
+                                        branch->width};
     if (!branch->picks) {
         ebci_project(decoder->progress.simd, &projection, in, out, rows);
         return;
@@ -38,11 +38,11 @@ static void project(const ebci_decoder *decoder, const ebci_branch *branch, cons
         for (uint32_t s = 0; s < projection.width; s++) out[s] = in[branch->picks[s]] * branch->matrix[s];
 }
 
-void ebci_branch_feed(const ebci_decoder *decoder, const ebci_branch *branch, const float *block,
-                      uint32_t rows) {
+void ebci_branch_feed(const ebci_decoder *decoder, const ebci_branch *branch, const float *block, uint32_t rows) {
     const ebci_progress *progress = &decoder->progress;
-    const ebci_cascade cascade = {branch->coefficients, progress->state + branch->filter_at, branch->sections,
-                                  branch->width,        (ebci_form)branch->form,             1.0f};
+    const ebci_cascade cascade = {branch->coefficients,    progress->state + branch->filter_at,
+                                  branch->sections,        branch->width,
+                                  (ebci_form)branch->form, 1.0f};
     float *work = progress->state + decoder->model->parts.work_at;
     project(decoder, branch, block, work, rows);
     if (branch->kind->takes_energy) {
@@ -54,7 +54,8 @@ void ebci_branch_feed(const ebci_decoder *decoder, const ebci_branch *branch, co
 }
 
 void ebci_branch_end_hop(const ebci_decoder *decoder, const ebci_branch *branch, float *features) {
-    ebci_flush(decoder->progress.simd, decoder->progress.state + branch->filter_at,
-               (size_t)2 * branch->sections * branch->width, EBCI_TINY);
+    if (decoder->progress.slot % 4 == 0) /* often enough: once zero, a state stays so until the signal is back */
+        ebci_flush(decoder->progress.simd, decoder->progress.state + branch->filter_at,
+                   (size_t)2 * branch->sections * branch->width, EBCI_TINY);
     branch->kind->end_hop(decoder, branch, features);
 }

@@ -21,14 +21,13 @@ static const ebci_decision *decide(ebci_decoder *decoder, ebci_state state, cons
     progress->decision.sample = progress->sample;
     progress->decision.scores = scores;
     progress->decision.state = state;
-    progress->decision.label = ebci_rule_step(rule, decoder->model->classes, &progress->vote,
-                                              progress->state + rule->smoothed_at,
-                                              state == EBCI_STATE_OK ? scores : NULL);
+    progress->decision.label =
+        ebci_rule_step(rule, decoder->model->classes, &progress->vote, progress->state + rule->smoothed_at,
+                       state == EBCI_STATE_OK ? scores : NULL);
     return &progress->decision;
 }
 
-ebci_status ebci_decoder_start(ebci_decoder *decoder, const ebci_model *model, void *state, size_t size,
-                               float rail) {
+ebci_status ebci_decoder_start(ebci_decoder *decoder, const ebci_model *model, void *state, size_t size, float rail) {
     if (!model->state_size || !(rail >= 0.0f)) return EBCI_ERR_ARGUMENT;
     if (!state || size < model->state_size) return EBCI_ERR_STATE;
     if ((uintptr_t)state % 4) return EBCI_ERR_ALIGNMENT;
@@ -89,8 +88,7 @@ static const ebci_decision *end_hop(ebci_decoder *decoder) {
     return decide(decoder, state, score(decoder, state == EBCI_STATE_OK));
 }
 
-size_t ebci_decoder_push(ebci_decoder *decoder, const float *samples, size_t rows,
-                         const ebci_decision **decision) {
+size_t ebci_decoder_push(ebci_decoder *decoder, const float *samples, size_t rows, const ebci_decision **decision) {
     const ebci_model *model = decoder->model;
     ebci_progress *progress = &decoder->progress;
     size_t taken = 0;

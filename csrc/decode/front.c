@@ -56,6 +56,12 @@ const float *ebci_front_block(ebci_decoder *decoder) {
     return block_row(decoder, 0);
 }
 
+static void count_taken(ebci_progress *progress, uint32_t rows) {
+    progress->in_block += rows;
+    progress->lost_run = 0;
+    progress->loss_debt -= rows < progress->loss_debt ? rows : progress->loss_debt;
+}
+
 static void take_rows(ebci_decoder *decoder, const float *samples, uint32_t rows) {
     const size_t channels = decoder->model->channels, width = decoder->model->parts.front.width;
     ebci_progress *progress = &decoder->progress;
@@ -65,9 +71,7 @@ static void take_rows(ebci_decoder *decoder, const float *samples, uint32_t rows
     else /* the padding stays zero */
         for (size_t row = 0; row < rows; row++)
             memcpy(block + row * width, samples + row * channels, sizeof(float) * channels);
-    progress->in_block += rows;
-    progress->lost_run = 0;
-    progress->loss_debt -= rows < progress->loss_debt ? rows : progress->loss_debt;
+    count_taken(progress, rows);
 }
 
 /* Feeds the notches the input that would repeat their last output. They keep turning in step with the mains,
@@ -92,9 +96,26 @@ static void take_lost_row(ebci_decoder *decoder) {
     }
 }
 
+/* A device pushes one sample at a time, for which the calls above would cost more than the work. As integers,
+ * magnitudes keep their order and NaN lies above them all. */
+static int take_sound_row(ebci_decoder *decoder, const float *sample) {
+    ebci_progress *progress = &decoder->progress;
+    float *row = block_row(decoder, progress->in_block);
+    uint32_t limit, bits;
+    memcpy(&limit, &progress->limit, sizeof limit);
+    for (const float *end = sample + decoder->model->channels; sample != end; sample++, row++) {
+        memcpy(&bits, sample, sizeof bits);
+        if (bits << 1 >= limit << 1) return 0;
+        *row = *sample;
+    }
+    count_taken(progress, 1);
+    return 1;
+}
+
 void ebci_front_take(ebci_decoder *decoder, const float *samples, uint32_t rows) {
     const size_t channels = decoder->model->channels;
     const ebci_progress *progress = &decoder->progress;
+    if (rows == 1 && samples && take_sound_row(decoder, samples)) return;
     if (samples && ebci_all_below(progress->simd, samples, rows * channels, progress->limit)) {
         take_rows(decoder, samples, rows);
         return;

@@ -13,8 +13,7 @@ void ebci_power_parse(ebci_reader *reader, const ebci_model *model, ebci_branch 
 }
 
 float *ebci_power_sums(const ebci_decoder *decoder, const ebci_branch *branch) {
-    return decoder->progress.state + branch->as.power.ring_at +
-           (size_t)decoder->progress.slot * branch->as.power.sums;
+    return decoder->progress.state + branch->as.power.ring_at + (size_t)decoder->progress.slot * branch->as.power.sums;
 }
 
 /* The ring is summed in the order in which it is stored, with the weights turned to match. */

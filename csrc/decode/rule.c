@@ -11,8 +11,7 @@ void ebci_rule_parse(ebci_reader *reader, ebci_model *model) {
     rule->smoothed_at = ebci_reserve(reader, model->classes);
 }
 
-int ebci_rule_step(const ebci_rule *rule, uint32_t classes, ebci_vote *vote, float *smoothed,
-                   const float *scores) {
+int ebci_rule_step(const ebci_rule *rule, uint32_t classes, ebci_vote *vote, float *smoothed, const float *scores) {
     int best = EBCI_NO_LABEL;
     if (!scores) {
         vote->dwelt = 0;

@@ -7,8 +7,7 @@ static uint32_t hash_decision(uint32_t hash, const ebci_decoder *decoder, const 
     const uint8_t outcome[2] = {(uint8_t)(decision->label + 1), (uint8_t)decision->state};
     if (decision->scores) {
         hash = ebci_crc32(hash, ebci_decoder_features(decoder), sizeof(float) * model->features);
-        hash = ebci_crc32(hash, decoder->progress.state + model->parts.head.logits_at,
-                          sizeof(float) * model->classes);
+        hash = ebci_crc32(hash, decoder->progress.state + model->parts.head.logits_at, sizeof(float) * model->classes);
         hash = ebci_crc32(hash, decision->scores, sizeof(float) * model->classes);
     }
     return ebci_crc32(hash, outcome, sizeof outcome);

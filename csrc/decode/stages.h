@@ -7,12 +7,12 @@
 #include "reader.h"
 
 #define EBCI_LOST_LEVEL 1e12f /* microvolts */
-#define EBCI_TINY 1e-15f      /* filter states under this are zeroed at the end of each hop */
+#define EBCI_TINY 1e-15f      /* filter states under this are zeroed at the end of a hop */
 
 /* front.c: the signal check, offset removal and notch. */
 void ebci_front_parse(ebci_reader *reader, ebci_model *model);
 void ebci_front_take(ebci_decoder *decoder, const float *samples, uint32_t rows); /* into the block */
-const float *ebci_front_block(ebci_decoder *decoder); /* the block so far, filtered */
+const float *ebci_front_block(ebci_decoder *decoder);                             /* the block so far, filtered */
 ebci_state ebci_front_end_hop(ebci_decoder *decoder);
 
 /* A kind of feature: what a branch does with its signals. To add one, write it in a file of its own and list
@@ -26,14 +26,12 @@ typedef struct ebci_kind {
     void (*end_hop)(const ebci_decoder *decoder, const ebci_branch *branch, float *features); /* may be NULL */
 } ebci_kind;
 
-extern const ebci_kind ebci_kind_log_power, ebci_kind_share, ebci_kind_wavelet, ebci_kind_entropy,
-    ebci_kind_transfer;
+extern const ebci_kind ebci_kind_log_power, ebci_kind_share, ebci_kind_wavelet, ebci_kind_entropy, ebci_kind_transfer;
 
 /* branch.c: projection and filters, then the feature. `features` is NULL until the window is full. */
 const ebci_kind *ebci_kind_of(uint32_t tag);
 void ebci_branch_parse(ebci_reader *reader, const ebci_model *model, ebci_branch *branch);
-void ebci_branch_feed(const ebci_decoder *decoder, const ebci_branch *branch, const float *block,
-                      uint32_t rows);
+void ebci_branch_feed(const ebci_decoder *decoder, const ebci_branch *branch, const float *block, uint32_t rows);
 void ebci_branch_end_hop(const ebci_decoder *decoder, const ebci_branch *branch, float *features);
 
 /* power.c: the window of per-hop sums, shared by the kinds that measure power. */
@@ -56,8 +54,7 @@ void ebci_drift_correct(ebci_decoder *decoder, float *logits, int trusted);
 
 /* rule.c: smoothing, threshold and dwell. NULL scores withdraw the command. Returns the label. */
 void ebci_rule_parse(ebci_reader *reader, ebci_model *model);
-int ebci_rule_step(const ebci_rule *rule, uint32_t classes, ebci_vote *vote, float *smoothed,
-                   const float *scores);
+int ebci_rule_step(const ebci_rule *rule, uint32_t classes, ebci_vote *vote, float *smoothed, const float *scores);
 
 /* self_test.c: the hash that ebci_self_test compares; the trainer stores it in the table. */
 ebci_status ebci_self_test_hash(const ebci_model *model, void *state, size_t size, uint32_t *hash);

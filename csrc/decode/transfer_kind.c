@@ -14,8 +14,7 @@ static void parse(ebci_reader *reader, const ebci_model *model, ebci_branch *bra
     branch->as.transfer.order = ebci_take_count(reader, 2, EBCI_MAX_ORDER);
     branch->as.transfer.lag = ebci_take_count(reader, 1, 64);
     branch->as.transfer.delta = ebci_take_count(reader, 1, 1024);
-    const uint32_t window =
-        ebci_take_n_log_n(reader, model, &branch->as.transfer.n_log_n, &branch->as.transfer.unit);
+    const uint32_t window = ebci_take_n_log_n(reader, model, &branch->as.transfer.n_log_n, &branch->as.transfer.unit);
     ebci_require(reader, branch->signals >= 2 && branch->as.transfer.delta < window, EBCI_ERR_MALFORMED);
     ebci_require(reader, branch->signals <= EBCI_MAX_CHANNELS, EBCI_ERR_LIMIT); /* the work is quadratic */
     branch->as.transfer.history_at = ebci_reserve(reader, history_rows(branch) * branch->width);

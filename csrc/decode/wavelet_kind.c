@@ -17,10 +17,9 @@ static void parse(ebci_reader *reader, const ebci_model *model, ebci_branch *bra
 
 static void feed(const ebci_decoder *decoder, const ebci_branch *branch, const float *block, uint32_t rows) {
     float *state = decoder->progress.state + branch->as.power.wavelet_at, *bands = state + 1;
-    const ebci_wavelet wavelet = {branch->as.power.taps,   bands + branch->as.power.sums,
-                                  bands,                   (uint32_t *)(void *)state,
-                                  branch->as.power.levels, branch->as.power.length,
-                                  branch->width};
+    const ebci_wavelet wavelet = {
+        branch->as.power.taps,   bands + branch->as.power.sums, bands,        (uint32_t *)(void *)state,
+        branch->as.power.levels, branch->as.power.length,       branch->width};
     for (; rows; rows--, block += branch->width) {
         const uint32_t fresh = ebci_wavelet_step(decoder->progress.simd, &wavelet, block);
         const ebci_cascade unfiltered = {NULL, NULL, 0, fresh * branch->width, EBCI_FORM_GENERAL, 1.0f};

@@ -15,8 +15,7 @@ static const ebci_lanes *const LEVELS[] = {
 
 ebci_simd ebci_simd_best(void) {
 #ifdef EBCI_HAS_AVX
-    if (__builtin_cpu_supports("avx2"))
-        return __builtin_cpu_supports("avx512f") ? EBCI_SIMD_AVX512 : EBCI_SIMD_AVX2;
+    if (__builtin_cpu_supports("avx2")) return __builtin_cpu_supports("avx512f") ? EBCI_SIMD_AVX512 : EBCI_SIMD_AVX2;
 #endif
 #ifdef EBCI_HAS_128
     return EBCI_SIMD_128;
@@ -40,24 +39,20 @@ static void filter(ebci_simd level, const ebci_cascade *cascade, ebci_filtering 
     }
 }
 
-void ebci_cascade_run(ebci_simd level, const ebci_cascade *cascade, const float *in, float *out,
-                      size_t rows) {
+void ebci_cascade_run(ebci_simd level, const ebci_cascade *cascade, const float *in, float *out, size_t rows) {
     const ebci_filtering job = {cascade, in, out, NULL, rows};
     filter(level, cascade, job);
 }
 
-void ebci_cascade_energy(ebci_simd level, const ebci_cascade *cascade, float *block, size_t rows,
-                         float *sums) {
+void ebci_cascade_energy(ebci_simd level, const ebci_cascade *cascade, float *block, size_t rows, float *sums) {
     const int fused = cascade->form == EBCI_FORM_BANDPASS && cascade->sections == 4;
     const ebci_filtering job = {cascade, block, block, fused ? sums : NULL, rows};
     size_t at = fused ? cascade->width : 0;
     filter(level, cascade, job);
-    for (int n = (int)level; at < cascade->width; n--)
-        at = LEVELS[n]->energy(at, block, rows, cascade->width, sums);
+    for (int n = (int)level; at < cascade->width; n--) at = LEVELS[n]->energy(at, block, rows, cascade->width, sums);
 }
 
-void ebci_project(ebci_simd level, const ebci_projection *projection, const float *in, float *out,
-                  size_t rows) {
+void ebci_project(ebci_simd level, const ebci_projection *projection, const float *in, float *out, size_t rows) {
     size_t at = 0;
     for (int n = (int)level; at < projection->width; n--) at = LEVELS[n]->project(at, projection, in, out, rows);
 }

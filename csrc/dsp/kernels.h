@@ -35,8 +35,7 @@ void ebci_cascade_run(ebci_simd level, const ebci_cascade *cascade, const float 
 
 /* The same, but adds each squared output to sums[width] and leaves `block` undefined. The gain must be 1,
  * and there may be no section at all. */
-void ebci_cascade_energy(ebci_simd level, const ebci_cascade *cascade, float *block, size_t rows,
-                         float *sums);
+void ebci_cascade_energy(ebci_simd level, const ebci_cascade *cascade, float *block, size_t rows, float *sums);
 
 typedef struct {
     const float *matrix; /* [inputs][width] */
@@ -45,9 +44,8 @@ typedef struct {
     uint32_t width;    /* a multiple of 4 */
 } ebci_projection;
 
-/* out[row][s] = the sum, from 0 and in order of i, of in[row][i] * matrix[i][s]. */
-void ebci_project(ebci_simd level, const ebci_projection *projection, const float *in, float *out,
-                  size_t rows);
+/* out[row][s] = the sum, in order of i, of in[row][i] * matrix[i][s]. */
+void ebci_project(ebci_simd level, const ebci_projection *projection, const float *in, float *out, size_t rows);
 
 /* Removes the offset in place: d = x - last x; y = d + pole * last y. state is [3][width]: last x, last y,
  * and the sum of d * d. */

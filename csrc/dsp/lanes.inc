@@ -11,6 +11,7 @@
 #define UNROLL _Pragma("GCC unroll 16")
 #else
 #define UNROLL
+
 #endif
 
 #if LANES == 1
@@ -71,6 +72,26 @@ INLINE ivec larger(ivec a, ivec b) {
 #endif
 }
 
+INLINE vec through(vec x, const ebci_form form, const size_t count, vec (*k)[5], vec *s1, vec *s2) {
+    UNROLL for (size_t n = 0; n < count; n++) {
+        vec first = x, last = x;
+        if (form == EBCI_FORM_GENERAL) {
+            first = k[n][3] * x;
+            last = k[n][4] * x;
+        }
+        const vec y = first + s1[n];
+        if (form == EBCI_FORM_BANDPASS) {
+            s1[n] = s2[n] + k[n][0] * y;
+            s2[n] = k[n][1] * y - x;
+        } else {
+            s1[n] = (k[n][2] * x + s2[n]) + k[n][0] * y;
+            s2[n] = last + k[n][1] * y;
+        }
+        x = y;
+    }
+    return x;
+}
+
 /* `count` sections in one pass, their states in registers. Called with constants, so that it unrolls. */
 INLINE void sections(const ebci_filtering *job, size_t at, const ebci_form form, const size_t count,
                      const int to_energy) {
@@ -84,28 +105,19 @@ INLINE void sections(const ebci_filtering *job, size_t at, const ebci_form form,
         s2[n] = READ(state + (2 * n + 1) * width);
         UNROLL for (size_t t = 0; t < terms; t++) k[n][t] = READ(coefficients + (n * terms + t) * width);
     }
-    for (size_t left = job->rows; left; left--, in += width, out += width) {
-        vec x = READ(in);
-        UNROLL for (size_t n = 0; n < count; n++) {
-            vec first = x, last = x;
-            if (form == EBCI_FORM_GENERAL) {
-                first = k[n][3] * x;
-                last = k[n][4] * x;
-            }
-            const vec y = first + s1[n];
-            if (form == EBCI_FORM_BANDPASS) {
-                s1[n] = s2[n] + k[n][0] * y;
-                s2[n] = k[n][1] * y - x;
-            } else {
-                s1[n] = (k[n][2] * x + s2[n]) + k[n][0] * y;
-                s2[n] = last + k[n][1] * y;
-            }
-            x = y;
+    size_t left = job->rows;
+    for (; to_energy && LANES == 1 && left >= 5; left -= 5) { /* on a small chip the loop's own steps count too */
+        UNROLL for (size_t row = 0; row < 5; row++, in += width) {
+            const vec y = through(READ(in), form, count, k, s1, s2);
+            sum = sum + y * y;
         }
+    }
+    for (; left; left--, in += width, out += width) {
+        const vec y = through(READ(in), form, count, k, s1, s2);
         if (to_energy)
-            sum = sum + x * x;
+            sum = sum + y * y;
         else
-            AT(out) = x * gain;
+            AT(out) = y * gain;
     }
     UNROLL for (size_t n = 0; n < count; n++) {
         AT(state + 2 * n * width) = s1[n];
@@ -150,15 +162,16 @@ static TARGET size_t energy(size_t at, const float *block, size_t rows, size_t w
 }
 
 /* `rows` rows of TILE vectors at once, so that each value loaded serves several products. */
-INLINE void project_tile(const ebci_projection *projection, size_t at, const float *in, float *out,
-                         const size_t rows) {
+INLINE void project_tile(const ebci_projection *projection, size_t at, const float *in, float *out, const size_t rows) {
     const size_t width = projection->width, in_width = projection->in_width;
     const float *weights = projection->matrix + at;
     vec sum[4][TILE];
     UNROLL for (size_t r = 0; r < rows; r++) {
-        UNROLL for (size_t t = 0; t < TILE; t++) sum[r][t] = zero();
+        UNROLL for (size_t t = 0; t < TILE; t++) sum[r][t] = in[r * in_width] * READ(weights + t * LANES);
     }
-    for (const float *end = in + projection->inputs; in != end; in++, weights += width) {
+    for (size_t left = projection->inputs - 1; left; left--) {
+        in++;
+        weights += width;
         UNROLL for (size_t r = 0; r < rows; r++) {
             const float x = in[r * in_width];
             UNROLL for (size_t t = 0; t < TILE; t++) sum[r][t] = sum[r][t] + x * READ(weights + t * LANES);
@@ -169,8 +182,7 @@ INLINE void project_tile(const ebci_projection *projection, size_t at, const flo
     }
 }
 
-static TARGET size_t project(size_t at, const ebci_projection *projection, const float *in, float *out,
-                             size_t rows) {
+static TARGET size_t project(size_t at, const ebci_projection *projection, const float *in, float *out, size_t rows) {
     const size_t width = projection->width, in_width = projection->in_width;
     for (; at + TILE * LANES <= width; at += TILE * LANES) {
         size_t row = 0;
@@ -180,8 +192,7 @@ static TARGET size_t project(size_t at, const ebci_projection *projection, const
     return at;
 }
 
-static TARGET size_t remove_offset(size_t at, float pole, float *state, float *block, size_t rows,
-                                   size_t width) {
+static TARGET size_t remove_offset(size_t at, float pole, float *state, float *block, size_t rows, size_t width) {
     for (; at + LANES <= width; at += LANES) {
         vec last = READ(state + at), y = READ(state + width + at), motion = READ(state + 2 * width + at);
         float *cell = block + at;
@@ -223,8 +234,12 @@ static TARGET size_t below(size_t at, const float *values, size_t count, float l
 static TARGET size_t flush(size_t at, float *values, size_t count, float tiny) {
     const ivec low = level_of(tiny), high = level_of(1e30f);
     for (; at + LANES <= count; at += LANES) {
-        const vec x = READ(values + at);
-        AT(values + at) = from_bits(bits_of(x) & LESS(low, magnitude(x)) & LESS(magnitude(x), high));
+        const ivec size = magnitude(READ(values + at));
+#if LANES == 1
+        if ((uint32_t)(size - low - 1) >= (uint32_t)(high - low - 1)) values[at] = 0.0f;
+#else
+        AT(values + at) = from_bits(bits_of(READ(values + at)) & LESS(low, size) & LESS(size, high));
+#endif
     }
     return at;
 }

@@ -1,6 +1,6 @@
 /* A streaming discrete wavelet transform. Each level gives, at every second input x[n], n odd,
  *
- *     the sum, from 0 and in order of j, of taps[j] * x[n - j]
+ *     the sum, in order of j, of taps[j] * x[n - j]
  *
  * with zeros before the start: the coefficients of PyWavelets in its mode "zero".
  */

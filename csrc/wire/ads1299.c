@@ -33,8 +33,7 @@ ebci_ads1299_status ebci_ads1299_start(const ebci_spi *spi, uint8_t *id) {
     uint8_t registers[sizeof SETTINGS], common_reference = 0x20;
     spi->sleep_ms(spi->context, 130); /* 2^18 clocks from power-up */
     /* A reset leaves the chip in RDATAC, where it ignores register commands. */
-    if (command(spi, WAKEUP, 1) || command(spi, RESET, 1) || command(spi, SDATAC, 1) ||
-        exchange(spi, READ | ID, id, 1))
+    if (command(spi, WAKEUP, 1) || command(spi, RESET, 1) || command(spi, SDATAC, 1) || exchange(spi, READ | ID, id, 1))
         return EBCI_ADS1299_BUS;
     if ((*id & 0x1F) != 0x1E) return EBCI_ADS1299_ID;
     memcpy(registers, SETTINGS, sizeof SETTINGS);

@@ -53,8 +53,8 @@ void ebci_unpack_counts(ebci_board *board, const uint8_t *counts) {
 }
 
 void ebci_board_reconnect(ebci_board *board, uint32_t now) {
-    board->link = board->link == EBCI_LINK_STREAMING || board->link == EBCI_LINK_SILENT ? EBCI_LINK_SILENT
-                                                                                         : EBCI_LINK_CONNECTING;
+    board->link =
+        board->link == EBCI_LINK_STREAMING || board->link == EBCI_LINK_SILENT ? EBCI_LINK_SILENT : EBCI_LINK_CONNECTING;
     board->fault = EBCI_FAULT_NONE;
     board->is_framing = board->is_locked = board->has_counter = board->has_daisy = board->has_half = 0;
     board->tries = board->packets_lost = 0;

@@ -10,10 +10,18 @@ static const struct {
     uint8_t inputs, bits;
     uint16_t rate;
 } BOARDS[] = {
-    {"UNO-R3", 6, 10, 250},          {"UNO-CLONE", 6, 10, 250},          {"GENUINO-UNO", 6, 10, 250},
-    {"NANO-CLASSIC", 8, 10, 250},    {"NANO-CLONE", 8, 10, 250},         {"MEGA-2560-R3", 16, 10, 250},
-    {"MEGA-2560-CLONE", 16, 10, 250}, {"UNO-R4", 6, 14, 500},            {"GIGA-R1", 6, 16, 500},
-    {"RPI-PICO-RP2040", 3, 12, 500}, {"NPG-LITE", 3, 12, 500},           {"STM32F4-BLACK-PILL", 8, 12, 500},
+    {"UNO-R3", 6, 10, 250},
+    {"UNO-CLONE", 6, 10, 250},
+    {"GENUINO-UNO", 6, 10, 250},
+    {"NANO-CLASSIC", 8, 10, 250},
+    {"NANO-CLONE", 8, 10, 250},
+    {"MEGA-2560-R3", 16, 10, 250},
+    {"MEGA-2560-CLONE", 16, 10, 250},
+    {"UNO-R4", 6, 14, 500},
+    {"GIGA-R1", 6, 16, 500},
+    {"RPI-PICO-RP2040", 3, 12, 500},
+    {"NPG-LITE", 3, 12, 500},
+    {"STM32F4-BLACK-PILL", 8, 12, 500},
     {"STM32G4-CORE-BOARD", 16, 12, 500},
 };
 
@@ -29,7 +37,8 @@ static void configure(ebci_board *board) {
 static void listen_for_name(ebci_board *board, uint32_t now) {
     for (size_t n = 0; n < sizeof BOARDS / sizeof BOARDS[0]; n++) {
         if (!ebci_heard(board, BOARDS[n].name)) continue;
-        if (board->link == EBCI_LINK_SILENT && (board->inputs != BOARDS[n].inputs || board->middle >> (BOARDS[n].bits - 1) != 1)) {
+        if (board->link == EBCI_LINK_SILENT &&
+            (board->inputs != BOARDS[n].inputs || board->middle >> (BOARDS[n].bits - 1) != 1)) {
             board->fault = EBCI_FAULT_WRONG_BOARD; /* another one was plugged in */
             return;
         }

@@ -32,10 +32,10 @@ static void complain(ebci_device *device, const char *first, uint32_t a, const c
 }
 
 static void heartbeat(ebci_device *device) {
-    const ebci_link link = device->is_stopped    ? EBCI_LINK_FAILED
+    const ebci_link link = device->is_stopped       ? EBCI_LINK_FAILED
                            : !device->source_inputs ? EBCI_LINK_CONNECTING
-                           : device->is_silent   ? EBCI_LINK_SILENT
-                                                 : EBCI_LINK_STREAMING;
+                           : device->is_silent      ? EBCI_LINK_SILENT
+                                                    : EBCI_LINK_STREAMING;
     ebci_write_heartbeat(&device->lines, device->model, ebci_link_name(link), device->samples, device->lost);
     device->beat_hops = 0;
 }
@@ -127,7 +127,7 @@ static const char *finish_upload(ebci_device *device) {
     const uint32_t size = device->upload.size;
     if (install(device, table, size, size) != EBCI_OK) return "refused";
     return device->setup.keep_table && device->setup.keep_table(device->setup.context, table, size) ? "stored"
-                                                                                                   : "running";
+                                                                                                    : "running";
 }
 
 void ebci_device_from_monitor(ebci_device *device, const uint8_t *bytes, size_t size) {

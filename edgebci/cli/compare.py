@@ -19,10 +19,7 @@ def _print_table(people: "list[Person]", summary: dict[str, dict[str, Any]]) -> 
     rows = [["person", *summary]]
     for person in people:
         rows.append(
-            [
-                person.name,
-                *(f"{person.scores[n]['accuracy']:.1%}" if n in person.scores else "failed" for n in summary),
-            ]
+            [person.name, *(f"{person.scores[n]['accuracy']:.1%}" if n in person.scores else "failed" for n in summary)]
         )
     rows.append(["mean", *(f"{mean['accuracy']:.1%}" for mean in summary.values())])
     rows.append(["95% interval", *("{:.0%}-{:.0%}".format(*mean["interval"]) for mean in summary.values())])
@@ -40,32 +37,20 @@ def _print_table(people: "list[Person]", summary: dict[str, dict[str, Any]]) -> 
 @click.command()
 @options.recordings
 @click.option(
-    "--methods",
-    "--method",
-    callback=options.split_names,
-    metavar="NAME,...",
-    help="Methods, or all [auto,csp].",
+    "--methods", "--method", callback=options.split_names, metavar="NAME,...", help="Methods, or all [auto,csp]."
 )
 @click.option(
-    "--classifiers",
-    "--classifier",
-    callback=options.split_names,
-    metavar="NAME,...",
-    help="Try each method with each.",
+    "--classifiers", "--classifier", callback=options.split_names, metavar="NAME,...", help="Try each method with each."
 )
 @click.option("--study", is_flag=True, help="Add the entropy study, as --methods entropy alone does.")
-@click.option(
-    "--csv", type=options.PATH, metavar="F.csv", help="Also write a row for each person and method."
-)
+@click.option("--csv", type=options.PATH, metavar="F.csv", help="Also write a row for each person and method.")
 @click.option("--jobs", type=click.IntRange(1), metavar="N", help="People at once [one a core].")
 @options.as_json
 @options.report
 @fitting.signal_options
 @fitting.method_options
 @options.file_options
-def command(
-    paths: tuple[Path, ...], csv: Path | None, report: Path | None, as_json: bool, **given: Any
-) -> None:
+def command(paths: tuple[Path, ...], csv: Path | None, report: Path | None, as_json: bool, **given: Any) -> None:
     """Cross-validate methods side by side. Each folder is one person, and so are all loose files together.
 
     \b
@@ -80,15 +65,9 @@ def command(
     console.check_outputs([csv, report], [path for own in files.values() for path in own])
     methods, classifiers = given.pop("methods") or ["auto", "csp"], given.pop("classifiers") or []
     methods = [name for name in METHODS if name != "alpha"] if methods == ["all"] else methods
-    study, jobs, hints = (
-        given.pop("study") or methods == ["entropy"],
-        given.pop("jobs") or -1,
-        reading.hints(given),
-    )
+    study, jobs, hints = (given.pop("study") or methods == ["entropy"], given.pop("jobs") or -1, reading.hints(given))
     keywords = fitting.chosen(given, hints)
-    chosen = candidates(
-        methods, classifiers, {k: v for k, v in keywords.items() if k not in ("classes", "channels")}
-    )
+    chosen = candidates(methods, classifiers, {k: v for k, v in keywords.items() if k not in ("classes", "channels")})
     people = []
     with console.progress_bars() as progress:
         progress("people", 0, len(files))
@@ -100,10 +79,7 @@ def command(
     if not (summary := summarise(people, chosen)):
         raise EdgeBCIError(f"nothing could be scored: {next(iter(people[0].errors.values()))}")
     if as_json:
-        each = {
-            p.name: {"scores": p.scores, "errors": p.errors, "study": p.study and p.study.accuracy}
-            for p in people
-        }
+        each = {p.name: {"scores": p.scores, "errors": p.errors, "study": p.study and p.study.accuracy} for p in people}
         click.echo(json.dumps({"summary": summary, "people": each}))
     else:
         _print_table(people, summary)

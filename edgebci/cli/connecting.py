@@ -12,9 +12,7 @@ link_options = options.together(options.port, options.baud, options.scale, optio
 
 
 def connection(given: dict[str, Any]) -> Connection:
-    return Connection(
-        **options.take(given, "board", "port", "inputs", "input_rate", "baud", "scale", "patience")
-    )
+    return Connection(**options.take(given, "board", "port", "inputs", "input_rate", "baud", "scale", "patience"))
 
 
 @contextmanager
@@ -22,9 +20,7 @@ def until_stopped() -> Iterator[Callable[[], bool]]:
     """Yields whether to go on. Ctrl-C and a request to end then take effect between steps, never inside one."""
     received: list[int] = []
     numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
-    numbers = [
-        number for number in numbers if number == signal.SIGINT or signal.getsignal(number) != signal.SIG_IGN
-    ]
+    numbers = [number for number in numbers if number == signal.SIGINT or signal.getsignal(number) != signal.SIG_IGN]
     before = [signal.signal(number, lambda number, _: received.append(number)) for number in numbers]
     try:
         yield lambda: not received

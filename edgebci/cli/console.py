@@ -21,14 +21,10 @@ def print_rows(rows: Iterable[Sequence[object]]) -> None:
     from rich.cells import cell_len
 
     table = [[printable(str(cell)) for cell in row] for row in rows]
-    widths = [
-        max(cell_len(row[n]) for row in table if n < len(row)) for n in range(max(map(len, table), default=0))
-    ]
+    widths = [max(cell_len(row[n]) for row in table if n < len(row)) for n in range(max(map(len, table), default=0))]
     for row in table:
         click.echo(
-            "  ".join(
-                cell + " " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=False)
-            ).rstrip()
+            "  ".join(cell + " " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=False)).rstrip()
         )
 
 
@@ -38,13 +34,10 @@ def check_outputs(outputs: Sequence[Path | None], inputs: Sequence[Path | None])
     for path in filter(None, outputs):
         if not path.parent.is_dir() or path.is_dir():
             raise EdgeBCIError(
-                f"cannot write {path}: "
-                + ("it is a folder" if path.is_dir() else f"there is no folder {path.parent}")
+                f"cannot write {path}: " + ("it is a folder" if path.is_dir() else f"there is no folder {path.parent}")
             )
         if os.path.realpath(path) in taken:
-            raise EdgeBCIError(
-                f"{path} is already used by this command, and would be lost. Give another name"
-            )
+            raise EdgeBCIError(f"{path} is already used by this command, and would be lost. Give another name")
         taken.add(os.path.realpath(path))
 
 

@@ -26,6 +26,4 @@ def command(path: Path, output: Path, channels: list[str] | None, rate: float | 
     (recording,) = reading.read_all([path], given)
     recording = resample(recording.pick(channels) if channels else recording, rate or recording.rate)
     write(recording, output)
-    console.note(
-        f"Wrote {output}: {len(recording.channels)} channels, {recording.duration:.1f} s, {len(recording.events)} events"
-    )
+    console.note(f"Wrote {output}: {len(recording.channels)} channels, {recording.duration:.1f} s")

@@ -24,13 +24,9 @@ _RATE = 250  # the Cyton's
 def _physionet(person: int) -> list[Path]:
     eegbci = import_extra("mne.datasets.eegbci", "formats", "--physionet")
     try:
-        return [
-            Path(path) for path in eegbci.load_data(person, [4, 8, 12], update_path=False, verbose="error")
-        ]
+        return [Path(path) for path in eegbci.load_data(person, [4, 8, 12], update_path=False, verbose="error")]
     except Exception as error:
-        raise EdgeBCIError(
-            f"cannot download from PhysioNet: {error}. Check the network, or give files"
-        ) from error
+        raise EdgeBCIError(f"cannot download from PhysioNet: {error}. Check the network, or give files") from error
 
 
 def _split_off_test(recordings: list[Recording]) -> tuple[list[Recording], Recording]:
@@ -52,9 +48,7 @@ def _play(model: Model, recording: Recording, cues: list[Event], speed: float) -
 
     firmware, right, waiting = FIRMWARE["cyton"](), 0, cues[::-1]
     with ExitStack() as stack:
-        emulator = stack.enter_context(
-            Emulator(firmware, Playback(recording, firmware, model.channels), speed=speed)
-        )
+        emulator = stack.enter_context(Emulator(firmware, Playback(recording, firmware, model.channels), speed=speed))
         session = Session(model, stack.enter_context(connect(Connection("cyton", emulator.port, patience=0))))
         session.checks_clock = False
         title = f"emulated Cyton{', simulated person' * recording.is_simulated}, {speed:g} times life speed"
@@ -67,19 +61,13 @@ def _play(model: Model, recording: Recording, cues: list[Event], speed: float) -
                         (c.label for c in cues if c.onset <= now < c.onset + max(c.duration, 3.5)), ""
                     )
                     view.send(decision)
-                if (
-                    waiting
-                    and decision.sample + model.hop
-                    > (waiting[-1].onset + model.info["at"]) * model.rate + 1e-3
-                ):
+                if waiting and decision.sample + model.hop > (waiting[-1].onset + model.info["at"]) * model.rate + 1e-3:
                     cue, top = waiting.pop(), max(decision.scores or [0])
                     answer = model.classes[decision.scores.index(top)] if decision.scores else decision.state
                     right += answer == cue.label
                     mark = "correct" if answer == cue.label else "wrong"
                     print(
-                        printable(
-                            f"{cue.onset:7.1f} s  cue {cue.label:<7} decoded {answer:<7} {top:4.0%}  {mark}"
-                        ),
+                        printable(f"{cue.onset:7.1f} s  cue {cue.label:<7} decoded {answer:<7} {top:4.0%}  {mark}"),
                         flush=True,
                     )
     return right
@@ -87,9 +75,7 @@ def _play(model: Model, recording: Recording, cues: list[Event], speed: float) -
 
 @click.command()
 @click.argument("paths", metavar="[REC...]", nargs=-1, type=options.PATH)
-@click.option(
-    "--physionet", type=click.IntRange(1, 109), metavar="N", help="Download and use this PhysioNet person."
-)
+@click.option("--physionet", type=click.IntRange(1, 109), metavar="N", help="Download and use this PhysioNet person.")
 @click.option("-o", "--output", type=options.PATH, metavar="DIR", help="Where to write the result.")
 @options.classes
 @options.channels
@@ -130,14 +116,10 @@ def command(paths: tuple[Path, ...], physionet: int | None, output: Path | None,
     with tempfile.TemporaryDirectory() as scratch:
         export(model, "c", output or scratch)
         model.save(Path(output or scratch, "demo.ebci"))
-    click.echo(
-        f"\n2. Exported as C {printable(f'to {output}') if output else 'to a scratch folder (-o keeps it)'}"
-    )
+    click.echo(f"\n2. Exported as C {printable(f'to {output}') if output else 'to a scratch folder (-o keeps it)'}")
     console.print_rows(summary.budget_rows(model))
     cues = [
-        cue
-        for cue in cues_of(played, model.info["events"])
-        if cue.onset + model.info["at"] + 0.1 < played.duration
+        cue for cue in cues_of(played, model.info["events"]) if cue.onset + model.info["at"] + 0.1 < played.duration
     ]
     click.echo("\n3. Decoding a run that training never saw, live from an emulated Cyton")
     right = _play(model, played, cues, given["speed"] or max(round(played.duration / 15), 1))

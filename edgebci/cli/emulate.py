@@ -26,30 +26,19 @@ def _show(cue: Event) -> None:
 @click.command()
 @click.argument("path", metavar="[REC]", type=options.PATH, required=False)
 @options.channels
-@click.option(
-    "--link", type=options.PATH, metavar="PATH", help="Make this name point to the pseudo-terminal."
-)
+@click.option("--link", type=options.PATH, metavar="PATH", help="Make this name point to the pseudo-terminal.")
 @options.rate
 @options.scale
 @options.speed
 @click.option("--loop", is_flag=True, help="Start the recording again when it ends.")
 @click.option("--loss", type=_SHARE, metavar="SHARE", help="Lose this share of packets.")
 @click.option("--corruption", type=_SHARE, metavar="SHARE", help="Damage a byte in this share of packets.")
+@click.option("--bursts", type=options.POSITIVE, metavar="S", help="Deliver the bytes in lumps this far apart.")
 @click.option(
-    "--bursts", type=options.POSITIVE, metavar="S", help="Deliver the bytes in lumps this far apart."
+    "--clock-error", type=click.FloatRange(-0.5, 0.5), metavar="SHARE", help="Run fast by this share, or slow."
 )
-@click.option(
-    "--clock-error",
-    type=click.FloatRange(-0.5, 0.5),
-    metavar="SHARE",
-    help="Run fast by this share, or slow.",
-)
-@click.option(
-    "--silence", callback=_span, metavar="START[,S]", help="Send nothing from this second on, for so long."
-)
-@click.option(
-    "--unplug", callback=_span, metavar="START[,S]", help="Remove the port from this second on, for so long."
-)
+@click.option("--silence", callback=_span, metavar="START[,S]", help="Send nothing from this second on, for so long.")
+@click.option("--unplug", callback=_span, metavar="START[,S]", help="Remove the port from this second on, for so long.")
 @click.option("--board-off", is_flag=True, help="Answer as a Cyton's dongle does when the board is off.")
 @options.seed
 @options.file_options
@@ -72,15 +61,7 @@ def command(path: Path | None, channels: list[str] | None, link: Path | None, **
     firmware = FIRMWARE[board](rate, given["scale"])
     faults = Faults(
         **options.take(
-            dict(given),
-            "loss",
-            "corruption",
-            "bursts",
-            "clock_error",
-            "silence",
-            "unplug",
-            "board_off",
-            "seed",
+            dict(given), "loss", "corruption", "bursts", "clock_error", "silence", "unplug", "board_off", "seed"
         )
     )
     recording = reading.read_all([path], given)[0] if path else None
@@ -95,7 +76,8 @@ def command(path: Path | None, channels: list[str] | None, link: Path | None, **
     ):
         click.echo(emulator.port)
         console.note(
-            f"Emulated {board} at {firmware.rate:g} Hz, playing {path or 'a simulated person'}. Its inputs: {','.join(signal.names)}"
+            f"Emulated {board} at {firmware.rate:g} Hz, playing {path or 'a simulated person'}. "
+            f"Its inputs: {','.join(signal.names)}"
         )
         while going_on() and emulator.thread.is_alive():
             emulator.thread.join(0.1)

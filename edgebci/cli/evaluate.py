@@ -16,9 +16,7 @@ from edgebci.model import load
 @options.as_json
 @options.report
 @options.file_and_event_options
-def command(
-    model_path: Path, paths: tuple[Path, ...], as_json: bool, report: Path | None, **given: Any
-) -> None:
+def command(model_path: Path, paths: tuple[Path, ...], as_json: bool, report: Path | None, **given: Any) -> None:
     """Stream recordings through a model, and score it.
 
     \b

@@ -24,9 +24,7 @@ _NEXT = {
 @options.input_rate
 @options.baud
 @options.scale
-@click.option(
-    "--ram", type=click.IntRange(1), metavar="KIB", help="The chip's RAM [cortex-m4: 128, arduino: 32]."
-)
+@click.option("--ram", type=click.IntRange(1), metavar="KIB", help="The chip's RAM [cortex-m4: 128, arduino: 32].")
 def command(model_path: Path, target: str, output: Path, **given: Any) -> None:
     """Write a model and the core as a folder that builds by itself.
 

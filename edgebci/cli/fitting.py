@@ -9,9 +9,7 @@ from edgebci.cli import options
 from edgebci.cli.options import PATH, POSITIVE, split_names
 
 
-def _band(
-    _ctx: click.Context, _param: click.Parameter, value: str | None
-) -> str | tuple[float, float] | None:
+def _band(_ctx: click.Context, _param: click.Parameter, value: str | None) -> str | tuple[float, float] | None:
     edges = re.fullmatch(r"(\d+\.?\d*)\s*[-,]\s*(\d+\.?\d*)", value or "")
     return (float(edges[1]), float(edges[2])) if edges else value
 
@@ -31,12 +29,7 @@ signal_options = options.together(
     options.classes,
     options.channels,
     options.rate,
-    _option(
-        "--window",
-        "S",
-        "Seconds behind a decision [3]; or before2, before1 or onset.",
-        callback=_number_or_name,
-    ),
+    _option("--window", "S", "Seconds behind a decision [3]; or before2, before1 or onset.", callback=_number_or_name),
     _option("--hop", "S", "Seconds between decisions [0.1].", type=POSITIVE),
     _option("--band", "LOW-HIGH", "In Hz; or full, delta, theta, alpha, beta or gamma.", callback=_band),
     _option("--mains", "HZ", "50, 60, or 0 for no notch [found in the signal].", type=int),
@@ -49,30 +42,20 @@ method_options = options.together(
     _option("--taper", "flat|early", "How time is weighted within the window."),
     _option("--components", "N", "Spatial filters in each band.", type=int),
     _option("--prior", "FILE", "A prior from `edgebci prior`, in place of the shipped one.", type=PATH),
-    _option(
-        "--others", "FOLDER", "rcsp: another person's recordings; may be repeated.", type=PATH, multiple=True
-    ),
+    _option("--others", "FOLDER", "rcsp: another person's recordings; may be repeated.", type=PATH, multiple=True),
     _option("--region-size", "N", "region-csp: electrodes in a region [searched].", type=int),
     _option(
-        "--targets",
-        "N|NAME,...|region",
-        "region-csp: how many targets, which, or a region.",
-        callback=_number_or_name,
+        "--targets", "N|NAME,...|region", "region-csp: how many targets, which, or a region.", callback=_number_or_name
     ),
     _option("--positions", "FILE", "region-csp: a table of name, x, y and z.", type=PATH),
     _option("--bins", "N", "entropy: bins in the histogram [searched].", type=int),
     _option("--bin-range", "robust|full", "entropy: whether the bins ignore extreme samples [robust]."),
     _option("--screen", "amplitude,emg", "Do not fit trials that fail these checks.", callback=split_names),
     click.option(
-        "--remove-eyes",
-        is_flag=True,
-        default=None,
-        help="Subtract eye activity, using AF7, Fp1, Fp2 and AF8.",
+        "--remove-eyes", is_flag=True, default=None, help="Subtract eye activity, using AF7, Fp1, Fp2 and AF8."
     ),
     click.option("--from-emg", is_flag=True, default=None, help="Take the events from the EMG channels."),
-    click.option(
-        "--drift/--no-drift", default=None, help="Correct slow drift between commands [on if linear]."
-    ),
+    click.option("--drift/--no-drift", default=None, help="Correct slow drift between commands [on if linear]."),
     _option("--folds", "N", "Folds of cross-validation; 0 for none [runs, or 5].", type=int),
     options.seed,
 )

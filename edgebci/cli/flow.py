@@ -27,10 +27,7 @@ def command(paths: tuple[Path, ...], report: Path | None, **given: Any) -> None:
     means = found.difference[:, found.times > 0].mean(axis=1)
     title = f"{found.classes[0]} less {found.classes[1]}, in standard deviations"
     console.print_rows(
-        [
-            ("channel", title),
-            *((name, f"{mean:+.2f}") for name, mean in zip(found.channels, means, strict=True)),
-        ]
+        [("channel", title), *((name, f"{mean:+.2f}") for name, mean in zip(found.channels, means, strict=True))]
     )
     if is_simulated := any(recording.is_simulated for recording in recordings):
         click.echo(SIMULATED)

@@ -22,14 +22,10 @@ def command(path: Path, as_json: bool, **given: Any) -> None:
       edgebci info run1.bdf
     """
     (recording,) = reading.read_all([path], given)
-    found, counts = (
-        quality.check(recording),
-        dict(sorted(Counter(event.label for event in recording.events).items())),
-    )
+    found, counts = (quality.check(recording), dict(sorted(Counter(event.label for event in recording.events).items())))
     if as_json:
         facts = {
-            name: getattr(recording, name)
-            for name in ("format", "rate", "duration", "channels", "kinds", "notes")
+            name: getattr(recording, name) for name in ("format", "rate", "duration", "channels", "kinds", "notes")
         }
         signal = zip(recording.channels, found.states, found.levels, strict=True)
         facts |= {
@@ -40,8 +36,7 @@ def command(path: Path, as_json: bool, **given: Any) -> None:
         }
         click.echo(
             json.dumps(
-                facts
-                | {"quality": {name: {"state": state, "rms": rms} for name, state, rms in signal if state}}
+                facts | {"quality": {name: {"state": state, "rms": rms} for name, state, rms in signal if state}}
             )
         )
         return

@@ -10,7 +10,7 @@ from edgebci.model import load
 
 
 def _fields(part: Any) -> dict[str, Any]:
-    return {"kind": type(part).__name__} | vars(part)
+    return {"kind": type(part).__name__, **vars(part)}
 
 
 @click.command()
@@ -30,11 +30,7 @@ def command(model_path: Path, as_json: bool) -> None:
     table = model.table
     if as_json:
         facts = {"id": model.id, "window": model.window} | vars(table) | budget(model)
-        click.echo(
-            json.dumps(
-                facts, default=lambda part: part.tolist() if hasattr(part, "tolist") else _fields(part)
-            )
-        )
+        click.echo(json.dumps(facts, default=lambda part: part.tolist() if hasattr(part, "tolist") else _fields(part)))
         return
     console.print_rows(summary.model_rows(model) + summary.budget_rows(model) + summary.training_rows(model))
     for part in filter(None, [table.front, *table.branches, table.head, table.drift, table.rule]):

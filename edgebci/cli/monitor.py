@@ -22,12 +22,7 @@ from edgebci.live.watching import Watcher
 @options.seconds
 @options.patience
 def command(
-    port: str | None,
-    baud: int | None,
-    log: Path | None,
-    as_json: bool,
-    seconds: float | None,
-    patience: float,
+    port: str | None, baud: int | None, log: Path | None, as_json: bool, seconds: float | None, patience: float
 ) -> None:
     """Watch the decisions of a device.
 
@@ -40,10 +35,7 @@ def command(
     with ExitStack() as stack:
         link = stack.enter_context(closing(DeviceLink(port, baud or MONITOR_BAUD, patience)))
         file = stack.enter_context(log.open("ab", buffering=0)) if log else None
-        going_on, end = (
-            stack.enter_context(connecting.until_stopped()),
-            time.monotonic() + (seconds or float("inf")),
-        )
+        going_on, end = (stack.enter_context(connecting.until_stopped()), time.monotonic() + (seconds or float("inf")))
         watcher, is_drawn = Watcher(port, console.note), sys.stdout.isatty() and not as_json
         board = watcher.dashboard
         if is_drawn:
@@ -54,6 +46,4 @@ def command(
                 file.write(b"".join(line.raw + b"\n" for line in lines))
             for decision, classes in watcher.take(lines, link):
                 if not is_drawn:
-                    click.echo(
-                        json_line(decision, classes) if as_json else plain_line(decision, classes, board.rate)
-                    )
+                    click.echo(json_line(decision, classes) if as_json else plain_line(decision, classes, board.rate))

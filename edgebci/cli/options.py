@@ -26,7 +26,7 @@ def take(given: dict[str, Any], *names: str) -> dict[str, Any]:
     return {name: value for name in names if (value := given.pop(name, None)) is not None and value != ()}
 
 
-class Positive(click.ParamType):
+class Positive(click.types.FloatParamType):
     """A finite number above zero."""
 
     name = "number"
@@ -79,9 +79,7 @@ input_rate = click.option(
     "--input-rate", type=POSITIVE, metavar="HZ", help="The sampling rate of a source that does not state it."
 )
 rate = click.option("--rate", type=POSITIVE, metavar="HZ", help="The sampling rate of what is produced.")
-report = click.option(
-    "--report", type=PATH, metavar="F.html", help="Also write a report as one offline page."
-)
+report = click.option("--report", type=PATH, metavar="F.html", help="Also write a report as one offline page.")
 seed = click.option("--seed", type=click.IntRange(0, 2**32 - 1), help="Seed for every random choice.")
 board = click.option(
     "--board",
@@ -91,26 +89,16 @@ board = click.option(
 )
 port = click.option("--port", metavar="PORT", help="The serial port; for LSL, the stream's name.")
 baud = click.option("--baud", type=click.IntRange(50, 10**7), metavar="N", help="The speed of the port.")
-scale = click.option(
-    "--scale", type=POSITIVE, metavar="UV", help="Microvolts a count, for a board that sends counts."
-)
+scale = click.option("--scale", type=POSITIVE, metavar="UV", help="Microvolts a count, for a board that sends counts.")
 seconds = click.option("--seconds", type=POSITIVE, metavar="S", help="Stop after this many seconds.")
-speed = click.option(
-    "--speed", type=POSITIVE, metavar="X", help="Play the signal this many times faster than life."
-)
+speed = click.option("--speed", type=POSITIVE, metavar="X", help="Play the signal this many times faster than life.")
 patience = click.option(
-    "--patience",
-    type=click.FloatRange(0),
-    default=15,
-    metavar="S",
-    help="Wait this long for an unplugged port [15].",
+    "--patience", type=click.FloatRange(0), default=15, metavar="S", help="Wait this long for an unplugged port [15]."
 )
 
 
 def output(metavar: str) -> Callable[[F], F]:
-    return click.option(
-        "-o", "--output", required=True, type=PATH, metavar=metavar, help="Where to write the result."
-    )
+    return click.option("-o", "--output", required=True, type=PATH, metavar=metavar, help="Where to write the result.")
 
 
 file_options = together(
@@ -118,15 +106,9 @@ file_options = together(
     input_rate,
     board,
     click.option("--units", metavar="UNIT", help="The true unit of a file's numbers: V, mV, uV, nV or pV."),
-    click.option(
-        "--encoding", metavar="NAME", help="The encoding of a text file that is not UTF-8, such as cp949."
-    ),
+    click.option("--encoding", metavar="NAME", help="The encoding of a text file that is not UTF-8, such as cp949."),
 )
 events = click.option(
-    "--events",
-    type=PATH,
-    multiple=True,
-    metavar="FILE",
-    help="A table of events; give one for each recording.",
+    "--events", type=PATH, multiple=True, metavar="FILE", help="A table of events; give one for each recording."
 )
 file_and_event_options = together(file_options, events)

@@ -12,9 +12,7 @@ from edgebci.errors import EdgeBCIError, warn
 @options.output("F.npz")
 @options.classes
 @options.channels
-@click.option(
-    "--match", default="*", metavar="PATTERN", help="Use only the files whose names match, as in '*R04.edf'."
-)
+@click.option("--match", default="*", metavar="PATTERN", help="Use only the files whose names match, as in '*R04.edf'.")
 @click.option("--credit", default="", metavar="TEXT", help="Whose data it is; kept in the file.")
 @options.file_options
 def command(paths: tuple[Path, ...], output: Path, match: str, credit: str, **given: Any) -> None:
@@ -31,16 +29,12 @@ def command(paths: tuple[Path, ...], output: Path, match: str, credit: str, **gi
     console.check_outputs([output], [path for own in files.values() for path in own])
     for name, own in files.items():
         try:
-            people[name] = read_person(
-                [path for path in own if any(map(path.match, match.split(",")))], hints
-            )
+            people[name] = read_person([path for path in own if any(map(path.match, match.split(",")))], hints)
         except EdgeBCIError as error:
             warn(f"left out {name}: {error}")
     if not people:
         raise EdgeBCIError("no folder holds a recording that can be read. Give one folder a person")
     with console.progress_bars() as progress:
-        prior = build_prior(
-            people, given["classes"] or ("left", "right"), given["channels"], credit, progress
-        )
+        prior = build_prior(people, given["classes"] or ("left", "right"), given["channels"], credit, progress)
     prior.save(output)
     click.echo(f"Wrote a prior of {len(prior.people)} people and {len(prior.channels)} electrodes")

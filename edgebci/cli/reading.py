@@ -17,7 +17,5 @@ def hints(given: dict[str, Any]) -> dict[str, Any]:
 def read_all(paths: Sequence[Path], given: dict[str, Any]) -> list[Recording]:
     tables, keywords = given.pop("events", None) or [None] * len(paths), hints(given)
     if len(tables) != len(paths):
-        raise EdgeBCIError(
-            f"there are {len(paths)} recordings and {len(tables)} --events. Give one for each, in order"
-        )
+        raise EdgeBCIError(f"there are {len(paths)} recordings and {len(tables)} --events. Give one for each, in order")
     return [read(path, events=table, **keywords) for path, table in zip(paths, tables, strict=True)]

@@ -35,23 +35,14 @@ def _update(screen: CueScreen, recorder: Recorder) -> None:
         screen.text = cue.label.upper() if cue and screen.is_cue else "+"
     screen.progress = recorder.count / recorder.total if recorder.total else 0
     states = recorder.quality.states if recorder.quality else []
-    faults = [
-        f"{name} {state}"
-        for name, state in zip(recorder.names, states, strict=False)
-        if state not in ("ok", "")
-    ]
+    faults = [f"{name} {state}" for name, state in zip(recorder.names, states, strict=False) if state not in ("ok", "")]
     screen.status = ", ".join(
-        [
-            f"{seconds:.0f} s",
-            *faults,
-            *[f"{recorder.lost} samples lost"] * bool(recorder.lost),
-            "Ctrl-C stops",
-        ]
+        [f"{seconds:.0f} s", *faults, *[f"{recorder.lost} samples lost"] * bool(recorder.lost), "Ctrl-C stops"]
     )
 
 
 def _record(recorder: Recorder, session: Session | None) -> None:
-    screen, is_terminal = CueScreen(feedback=session and Dashboard.of(session.model, "")), sys.stdout.isatty()
+    screen, is_terminal = CueScreen(feedback=Dashboard.of(session.model, "") if session else None), sys.stdout.isatty()
     with ExitStack() as stack:
         going_on = stack.enter_context(connecting.until_stopped())
         while going_on() and not recorder.is_done:
@@ -76,24 +67,14 @@ def _record(recorder: Recorder, session: Session | None) -> None:
 @options.input_rate
 @connecting.link_options
 @options.classes
+@click.option("--trials", type=click.IntRange(1, 10_000), default=20, metavar="N", help="Cues of each class [20].")
+@click.option("--cue-seconds", type=options.POSITIVE, default=4.0, metavar="S", help="The length of a cue [4].")
 @click.option(
-    "--trials", type=click.IntRange(1, 10_000), default=20, metavar="N", help="Cues of each class [20]."
-)
-@click.option(
-    "--cue-seconds", type=options.POSITIVE, default=4.0, metavar="S", help="The length of a cue [4]."
-)
-@click.option(
-    "--rest-seconds",
-    type=click.FloatRange(0.5, 600),
-    default=4.0,
-    metavar="S",
-    help="The mean rest between cues [4].",
+    "--rest-seconds", type=click.FloatRange(0.5, 600), default=4.0, metavar="S", help="The mean rest between cues [4]."
 )
 @click.option("--no-cues", is_flag=True, help="Only record, until --seconds or Ctrl-C.")
 @options.seconds
-@click.option(
-    "--model", "model_path", type=options.PATH, metavar="MODEL", help="Show this model's feedback meanwhile."
-)
+@click.option("--model", "model_path", type=options.PATH, metavar="MODEL", help="Show this model's feedback meanwhile.")
 @click.option("--overwrite", is_flag=True, help="Replace the file if it exists.")
 @options.seed
 def command(output: Path, model_path: Path | None, overwrite: bool, **given: Any) -> None:
@@ -124,18 +105,14 @@ def command(output: Path, model_path: Path | None, overwrite: bool, **given: Any
     with connect(connection) as source:
         source.is_simulated |= is_simulated
         session = Session(model, source) if model else None
-        with closing(
-            Recorder(source, output, cues, given["seconds"], model.channels if model else None)
-        ) as recorder:
+        with closing(Recorder(source, output, cues, given["seconds"], model.channels if model else None)) as recorder:
             recorder.overwrite = overwrite
             length = f"{recorder.total / source.rate:.0f} s" if recorder.total else "until Ctrl-C"
             console.note(
                 f"Recording {length}{' of a simulated person' * is_simulated}. Sit still for the signal check."
             )
             if is_cued:
-                console.note(
-                    "Then keep your eyes on the centre. At a word, imagine that movement; at +, rest."
-                )
+                console.note("Then keep your eyes on the centre. At a word, imagine that movement; at +, rest.")
             _record(recorder, session)
     if not recorder.quality:
         raise EdgeBCIError(f"stopped during the signal check, so {output} was not written")

@@ -21,10 +21,7 @@ def _run_file(model: Model, path: Path, line: Callable[[Decision], str], given: 
     from edgebci.recordings.resample import for_model
 
     recording = for_model(reading.read_all([path], given)[0], model, given["rate"])
-    decoder, stop = (
-        Decoder(model, recording.rail),
-        (given["seconds"] or recording.duration) * model.rate + 0.5,
-    )
+    decoder, stop = (Decoder(model, recording.rail), (given["seconds"] or recording.duration) * model.rate + 0.5)
     for block in recording.blocks(recording.block_size):
         decisions = decoder.push(block)
         sys.stdout.write("".join(f"{line(decision)}\n" for decision in decisions if decision.sample <= stop))
@@ -52,9 +49,7 @@ def _run_live(model: Model, line: Callable[[Decision], str] | None, given: dict[
         else:
             from edgebci.live.view import View
 
-            add(
-                View(session, f"{connection.board} on {connection.port or 'this computer'}, model {model.id}")
-            )
+            add(View(session, f"{connection.board} on {connection.port or 'this computer'}, model {model.id}"))
         if given["out"]:
             add(outputs.SerialLines(given["out"], session))
         if given["lsl_out"]:
@@ -93,9 +88,7 @@ def command(model_path: Path, path: Path | None, as_json: bool, **given: Any) ->
         raise EdgeBCIError("give either --file REC, or --port PORT with --board NAME")
     for name in ("out", "lsl_out", "baud", "scale") if path else ("rate", "units", "encoding"):
         if given[name]:
-            raise EdgeBCIError(
-                f"--{name.replace('_', '-')} applies only to {'a board' if path else '--file'}"
-            )
+            raise EdgeBCIError(f"--{name.replace('_', '-')} applies only to {'a board' if path else '--file'}")
     model = load(model_path)
     plain = partial(outputs.plain_line, classes=model.classes, rate=model.rate)
     line = partial(outputs.json_line, classes=model.classes) if as_json else plain

@@ -15,14 +15,9 @@ from edgebci.cli import console, fitting, options, reading
     metavar="NAME",
     help="auto (the default), pretrained, csp, fbcsp, rcsp, sbrcsp, region-csp, wavelet, ste, entropy or alpha.",
 )
+@click.option("--classifier", metavar="NAME", help="lda, svm, sgd, mlp, logistic or gaussian [the method's own].")
 @click.option(
-    "--classifier", metavar="NAME", help="lda, svm, sgd, mlp, logistic or gaussian [the method's own]."
-)
-@click.option(
-    "--false-commands",
-    type=float,
-    metavar="N",
-    help="False commands a minute to allow [2, with a rest class].",
+    "--false-commands", type=float, metavar="N", help="False commands a minute to allow [2, with a rest class]."
 )
 @click.option("--threshold", type=float, metavar="P", help="The smoothed score at which a command begins.")
 @click.option("--dwell", type=float, metavar="S", help="Seconds for which the score must stay there first.")

@@ -41,9 +41,7 @@ class Person:
     study: Study | None = None
 
 
-def candidates(
-    methods: Sequence[str], classifiers: Sequence[str], options: dict[str, Any]
-) -> list[Candidate]:
+def candidates(methods: Sequence[str], classifiers: Sequence[str], options: dict[str, Any]) -> list[Candidate]:
     """Each method with each classifier. Refuses bad names and options before any work starts."""
     scored = [name for name in METHODS if name != "alpha"]
     for method in methods:
@@ -74,12 +72,7 @@ def _why(error: Exception) -> str:
 
 
 def _one_person(
-    name: str,
-    paths: list[Path],
-    chosen: list[Candidate],
-    reading: dict[str, Any],
-    options: dict[str, Any],
-    study: bool,
+    name: str, paths: list[Path], chosen: list[Candidate], reading: dict[str, Any], options: dict[str, Any], study: bool
 ) -> Person:
     person = Person(name)
     with warnings.catch_warnings(record=True) as caught:
@@ -109,9 +102,7 @@ def compare(
     study: bool = False,
 ) -> Iterator[Person]:
     """Each person's results, in order, as they become ready. `options` also holds `classes` and `channels`."""
-    work = (
-        delayed(_one_person)(name, paths, chosen, reading, options, study) for name, paths in people.items()
-    )
+    work = (delayed(_one_person)(name, paths, chosen, reading, options, study) for name, paths in people.items())
     yield from Parallel(n_jobs=1 if len(people) == 1 else jobs, return_as="generator")(work)
 
 
@@ -126,10 +117,7 @@ def summarise(people: Sequence[Person], chosen: Sequence[Candidate]) -> dict[str
         if len(found) > 1:
             reach = special.stdtrit(len(found) - 1, 0.975) * accuracies.std(ddof=1) / np.sqrt(len(found))
             interval = np.clip(accuracies.mean() + np.array([-reach, reach]), 0, 1).tolist()
-        means = {
-            key: float(np.mean([scores[key] for scores in found]))
-            for key in ("accuracy", "f1", "state_bytes")
-        }
+        means = {key: float(np.mean([scores[key] for scores in found])) for key in ("accuracy", "f1", "state_bytes")}
         summary[name] = means | {"interval": interval, "people": len(found)}
     return summary
 

@@ -33,10 +33,7 @@ class Flow(NamedTuple):
 def flow_of(data: Dataset) -> Flow:
     step = data.hop / data.rate
     offsets = np.arange(-round(1 / step), round(max(data.at, 4) / step) + 1)
-    traces, starts = (
-        data.features([transfer_branch(data)]),
-        decision_rows(data.onsets, 0, data.rate, data.hop),
-    )
+    traces, starts = (data.features([transfer_branch(data)]), decision_rows(data.onsets, 0, data.rate, data.hop))
     trials = np.array(
         [rows_of(traces[run].features, start + offsets) for run, start in zip(data.run, starts, strict=True)]
     )
@@ -50,10 +47,7 @@ def flow_of(data: Dataset) -> Flow:
 
 
 def information_flow(
-    recordings: list[Recording],
-    classes: Classes | None,
-    channels: Sequence[str] | None = None,
-    **options: Any,
+    recordings: list[Recording], classes: Classes | None, channels: Sequence[str] | None = None, **options: Any
 ) -> Flow:
     """The window is 1 s unless `window` says otherwise."""
     chosen = Options.of(**{"window": 1.0, "at": 4.0} | options | {"method": "ste"})

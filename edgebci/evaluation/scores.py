@@ -27,13 +27,9 @@ class Evaluation(NamedTuple):
 def _mapping(model: Model, recordings: list[Recording], classes: Classes | None) -> dict[str, str]:
     mapping = class_map(classes or {name: name for name in model.classes} | model.info.get("events", {}))
     if unknown := set(mapping.values()) - set(model.classes):
-        raise EdgeBCIError(
-            f"the model has no class {listing(sorted(unknown))}. It has: {listing(model.classes)}"
-        )
+        raise EdgeBCIError(f"the model has no class {listing(sorted(unknown))}. It has: {listing(model.classes)}")
     if not any(cues_of(recording, mapping) for recording in recordings):
-        raise EdgeBCIError(
-            f"none of the cues {listing(mapping)} is here. Give --classes. {events_present(recordings)}"
-        )
+        raise EdgeBCIError(f"none of the cues {listing(mapping)} is here. Give --classes. {events_present(recordings)}")
     return mapping
 
 
@@ -50,23 +46,17 @@ def score_stretches(model: Model, stretches: list[Stretch]) -> dict[str, Any]:
         raise EdgeBCIError(f"no cue is followed by the {at:g} s of signal that its answer needs")
     scores = Answers(model.classes, np.concatenate(truth), np.concatenate(answers)).summary()
     scores["verdict"], scores["advice"] = verdict.verdict(scores)
-    states = np.bincount(
-        np.concatenate([stretch.trace.state for stretch in stretches]), minlength=len(STATES)
-    )
+    states = np.bincount(np.concatenate([stretch.trace.state for stretch in stretches]), minlength=len(STATES))
     return scores | {
         "cut_off": cut_off,
         "at": at,
         "stream": StreamScorer(stretches, model.classes, model.window / model.rate, at).score(),
-        "states": {
-            name: float(count / states.sum()) for name, count in zip(STATES, states, strict=True) if count
-        },
+        "states": {name: float(count / states.sum()) for name, count in zip(STATES, states, strict=True) if count},
         "simulated": any(stretch.recording.is_simulated for stretch in stretches),
     }
 
 
-def assess(
-    model: Model, recordings: Sources, classes: Classes | None = None, rate: float | None = None
-) -> Evaluation:
+def assess(model: Model, recordings: Sources, classes: Classes | None = None, rate: float | None = None) -> Evaluation:
     """As `evaluate`, but with the decisions too."""
     if model.is_feedback:
         raise EdgeBCIError("a feedback model has no classes to score. `edgebci run` shows its values")

@@ -34,21 +34,14 @@ class Study(NamedTuple):
 
 
 def run_study(
-    recordings: list[Recording],
-    classes: Classes | None = None,
-    channels: Sequence[str] | None = None,
-    **options: Any,
+    recordings: list[Recording], classes: Classes | None = None, channels: Sequence[str] | None = None, **options: Any
 ) -> Study:
     """Each split fits two thirds of each class and tests the rest. One bin range, which uses no labels, serves all."""
     own = {
-        name: value
-        for name, value in options.items()
-        if METHODS["entropy"].takes(name) and name not in ("band", "at")
+        name: value for name, value in options.items() if METHODS["entropy"].takes(name) and name not in ("band", "at")
     }
     split = Split(
-        prepare(
-            recordings, classes, channels, Options.of(**own | {"method": "entropy", "window": "onset"})
-        ).data
+        prepare(recordings, classes, channels, Options.of(**own | {"method": "entropy", "window": "onset"})).data
     )
     data, truth, random = split.data, split.truth, np.random.default_rng(split.options.seed)
     members, trains = [truth == k for k in range(len(data.classes))], np.zeros((SPLITS, len(truth)), bool)

@@ -24,17 +24,14 @@ def score_rows(scores: dict[str, Any]) -> Rows:
     if scores["unanswered"]:
         rows.append(("Unanswered", f"{scores['unanswered']} cues had no scores, and count as wrong"))
     if scores.get("cut_off"):
-        rows.append(
-            ("Cut off", f"{scores['cut_off']} cues lie too near the end to be answered, and are not counted")
-        )
+        rows.append(("Cut off", f"{scores['cut_off']} cues lie too near the end to be answered, and are not counted"))
     return [*rows, ("Verdict", f"{scores['verdict'].capitalize()}. {scores['advice']}")]
 
 
 def stream_rows(stream: dict[str, Any]) -> Rows:
-    delay = (
-        "no hits" if stream["delay"] is None else f"{stream['delay']:.1f} s from the cue to a hit (median)"
-    )
-    false = f"{stream['false_per_minute']:.1f} a minute ({stream['false_commands']} in {stream['idle_minutes']:.1f} idle minutes)"
+    delay = "no hits" if stream["delay"] is None else f"{stream['delay']:.1f} s from the cue to a hit (median)"
+    false = f"{stream['false_per_minute']:.1f} a minute "
+    false += f"({stream['false_commands']} in {stream['idle_minutes']:.1f} idle minutes)"
     return [
         ("Hits", f"{stream['hits']} of {stream['cues']} cues; {stream['wrong']} got the wrong command"),
         ("False commands", false),
@@ -47,9 +44,7 @@ def model_rows(model: Model) -> Rows:
     info, rule = model.info, model.table.rule
     chosen = ("classifier", "band", "bands", "window", "bins", "region_size", "targets", "components")
     details = "".join(f"; {key.replace('_', ' ')} {info[key]}" for key in chosen if key in info)
-    threshold = next(
-        (t for name, t in zip(model.classes, model.thresholds, strict=True) if not is_rest(name)), 0
-    )
+    threshold = next((t for name, t in zip(model.classes, model.thresholds, strict=True) if not is_rest(name)), 0)
     step = model.hop / model.rate
     return [
         ("Model", f"{model.id}, {info.get('method', 'method unknown')}{details}"),
@@ -63,16 +58,14 @@ def model_rows(model: Model) -> Rows:
 def budget_rows(model: Model) -> Rows:
     needs = budget(model)
     counting = (
-        f" and {needs['counting_steps_per_second']:,} counting steps"
-        if needs["counting_steps_per_second"]
-        else ""
+        f" and {needs['counting_steps_per_second']:,} counting steps" if needs["counting_steps_per_second"] else ""
     )
     return [
         ("Memory", f"{needs['table_bytes']:,} bytes of table and {needs['state_bytes']:,} of state"),
         ("Work", f"{needs['float_operations_per_second']:,} float operations{counting} a second"),
         (
             "Cortex-M4F",
-            f"about {needs['estimated_m4_instructions_per_second'] / 1e6:.2f} million instructions a second (an estimate)",
+            f"an estimated {needs['estimated_m4_instructions_per_second'] / 1e6:.2f} million instructions a second",
         ),
     ]
 
@@ -80,32 +73,22 @@ def budget_rows(model: Model) -> Rows:
 def training_rows(model: Model) -> Rows:
     """How a model was trained, and how well."""
     info = model.info
-    rows = [("Note", note) for note in info.get("notes", [])] + [("Note", SIMULATED)] * bool(
-        info.get("simulated")
-    )
+    rows = [("Note", note) for note in info.get("notes", [])] + [("Note", SIMULATED)] * bool(info.get("simulated"))
     rows += score_rows(info["cross_validation"]) if "cross_validation" in info else []
     if tuned := info.get("self_paced"):
         rows.append(
-            (
-                "Self-paced",
-                f"set for {tuned['asked']:g} false commands a minute. On the held-out data that set it:",
-            )
+            ("Self-paced", f"set for {tuned['asked']:g} false commands a minute. On the held-out data that set it:")
         )
         rows += stream_rows(tuned)[:3]
     return rows
 
 
 def dropped_rows(model: Model, data: Dataset) -> Rows:
-    rows = [
-        ("Left out", f"channel {name}: it is {why}") for name, why in model.info["dropped_channels"].items()
-    ]
+    rows = [("Left out", f"channel {name}: it is {why}") for name, why in model.info["dropped_channels"].items()]
     for trial, why in sorted(data.dropped.items()):
         source = data.sources[data.run[trial]]
         where = source.path.name if source.path else f"recording {data.run[trial] + 1}"
         rows.append(
-            (
-                "Not fitted",
-                f"{data.classes[data.truth[trial]]} at {data.onsets[trial]:.1f} s in {where}: {why}",
-            )
+            ("Not fitted", f"{data.classes[data.truth[trial]]} at {data.onsets[trial]:.1f} s in {where}: {why}")
         )
     return rows

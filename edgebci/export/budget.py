@@ -6,10 +6,7 @@ from edgebci.table.work import operations
 
 KIB = 1024
 RAM = {"cortex-m4": 128, "arduino": 32}  # KiB, unless the user says otherwise
-_OTHER_RAM = {
-    "cortex-m4": 16 * KIB,
-    "arduino": 8 * KIB,
-}  # the stack, the UARTs' buffers and the device itself
+_OTHER_RAM = {"cortex-m4": 16 * KIB, "arduino": 8 * KIB}  # the stack, the UARTs' buffers and the device itself
 _TABLE_FLASH = {"cortex-m4": 464 * KIB, "arduino": 192 * KIB}
 _INSTRUCTIONS = 64e6  # a second, on a modest chip
 
@@ -22,7 +19,7 @@ def budget(model: Model) -> dict[str, int]:
         "state_bytes": model.state_size,
         "float_operations_per_second": floats,
         "counting_steps_per_second": counts,
-        "estimated_m4_instructions_per_second": int(round(1.8 * floats + 8 * counts + 100 * model.rate, -3)),
+        "estimated_m4_instructions_per_second": int(round(1.6 * floats + 8 * counts + 240 * model.rate, -3)),
     }
 
 

@@ -9,10 +9,7 @@ from edgebci.model import Model
 
 def c_string(text: str) -> str:
     """A literal in which every byte that could mean anything to C is an octal escape."""
-    plain = (
-        chr(b) if bytes([b]).isalnum() or b in b" ._-" else f"\\{b:03o}"
-        for b in text.encode(errors="replace")
-    )
+    plain = (chr(b) if bytes([b]).isalnum() or b in b" ._-" else f"\\{b:03o}" for b in text.encode(errors="replace"))
     return '"' + "".join(plain) + '"'
 
 

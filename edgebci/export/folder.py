@@ -25,12 +25,8 @@ def _changed_by_user(folder: Path, files: dict[str, bytes]) -> list[str]:
     except (FileNotFoundError, ValueError, TypeError):
         written = {}
     if foreign := [name for name in different if name not in written]:
-        raise EdgeBCIError(
-            f"{folder} holds {listing(foreign, 5)}, which no export wrote. Give an empty folder"
-        )
-    edited = [
-        name for name in different if present[name] != written[name] and Path(name).name not in _GENERATED
-    ]
+        raise EdgeBCIError(f"{folder} holds {listing(foreign, 5)}, which no export wrote. Give an empty folder")
+    edited = [name for name in different if present[name] != written[name] and Path(name).name not in _GENERATED]
     if any(name not in files and "csrc/" not in name for name in written):
         raise EdgeBCIError(f"{folder} holds an export for another target. Give an empty folder")
     return edited
@@ -56,9 +52,7 @@ def write_folder(folder: Path, files: dict[str, bytes]) -> None:
     try:
         kept = [] if is_new else _changed_by_user(folder, files)
         manifest = json.dumps({name: _digest(content) for name, content in files.items()}, indent=0).encode()
-        writing = {name: content for name, content in files.items() if name not in kept} | {
-            MANIFEST: manifest
-        }
+        writing = {name: content for name, content in files.items() if name not in kept} | {MANIFEST: manifest}
         for name, content in writing.items():
             (stage / name).parent.mkdir(parents=True, exist_ok=True)
             (stage / name).write_bytes(content)

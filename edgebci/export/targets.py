@@ -25,23 +25,17 @@ def _files_under(folder: Path, prefix: str = "") -> dict[str, bytes]:
 
 def _check_board(model: Model, connection: Connection, target: str, is_chosen: bool) -> None:
     """A board that the user did not choose only brings a warning: the Linux loop can be told another."""
-    require_choice(
-        f"for {target}, --board", connection.board, SERIAL_BOARDS + ("pieeg",) * (target == "linux")
-    )
+    require_choice(f"for {target}, --board", connection.board, SERIAL_BOARDS + ("pieeg",) * (target == "linux"))
     inputs = connection.inputs or model.channels
     if len(inputs) > MAX_INPUTS:
-        raise EdgeBCIError(
-            f"{target} reads boards of up to {MAX_INPUTS} inputs, not {len(inputs)}. Use --target c"
-        )
+        raise EdgeBCIError(f"{target} reads boards of up to {MAX_INPUTS} inputs, not {len(inputs)}. Use --target c")
     board = Board("cyton" if connection.board == "pieeg" else connection.board, rate=connection.input_rate)
     try:
         if board.link == "failed":
             raise EdgeBCIError(f"--board {connection.board}: {board.fault}")
         model.check_rate(board.rate or model.rate, f"--board {connection.board}")
         if len(inputs) > (board.inputs or MAX_INPUTS):
-            raise EdgeBCIError(
-                f"--board {connection.board} has {board.inputs} inputs, and {len(inputs)} are needed"
-            )
+            raise EdgeBCIError(f"--board {connection.board} has {board.inputs} inputs, and {len(inputs)} are needed")
     except EdgeBCIError as error:
         if is_chosen:
             raise
@@ -62,9 +56,7 @@ def export(
 ) -> None:
     """Write a folder for one of `TARGETS`. The keywords describe the device's board, and its RAM in KiB."""
     require_choice("--target", target, TARGETS)
-    connection = Connection(
-        board or ("daisy" if model.rate == 125 else "cyton"), None, inputs, input_rate, baud, scale
-    )
+    connection = Connection(board or ("daisy" if model.rate == 125 else "cyton"), None, inputs, input_rate, baud, scale)
     if inputs:  # the device matches names more simply than the PC, so it gets the model's own spelling
         spelling = dict(zip(find_channels(model.channels, inputs, "--inputs"), model.channels, strict=True))
         connection = replace(connection, inputs=[spelling.get(n, name) for n, name in enumerate(inputs)])
@@ -81,7 +73,5 @@ def export(
     if target == "linux":
         files["model.ebci"] = model.data
     if target == "cortex-m4" and ram:
-        files["link.ld"] = files["link.ld"].replace(
-            b"LENGTH = %dK" % budget.RAM[target], b"LENGTH = %dK" % ram
-        )
+        files["link.ld"] = files["link.ld"].replace(b"LENGTH = %dK" % budget.RAM[target], b"LENGTH = %dK" % ram)
     write_folder(Path(folder), files)

@@ -18,11 +18,7 @@ def plan(classes: Sequence[str], trials: int, seconds: float, rest: float, seed:
     """Cues with rests between. Each stretch of two rounds holds every class equally, so that a run cut short is
     balanced too; and the rests vary, so that no cue can be foreseen."""
     random, commands = np.random.default_rng(seed), [name for name in classes if not is_rest(name)]
-    order = [
-        str(name)
-        for done in range(0, trials, 2)
-        for name in random.permutation(commands * min(2, trials - done))
-    ]
+    order = [str(name) for done in range(0, trials, 2) for name in random.permutation(commands * min(2, trials - done))]
     events, at = [], CHECK_SECONDS
     for label in [part for cue in order for part in (REST, cue)] + [REST]:
         length = round(rest * random.uniform(0.9, 1.1), 1) if label == REST else seconds
@@ -35,9 +31,7 @@ def mailbox_of(port: str) -> Path | None:
     """The file in which the emulator on a pseudo-terminal takes a plan. No real port has one."""
     if os.name != "posix":
         return None
-    return Path(
-        tempfile.gettempdir(), f"edgebci-{os.getuid()}{os.path.realpath(port).replace('/', '-')}.cues"
-    )
+    return Path(tempfile.gettempdir(), f"edgebci-{os.getuid()}{os.path.realpath(port).replace('/', '-')}.cues")
 
 
 def tell_simulated_person(port: str | None, cues: Sequence[Event]) -> bool:

@@ -22,9 +22,7 @@ if TYPE_CHECKING:
 
 def json_line(decision: Decision, classes: Sequence[str]) -> str:
     scores = decision.scores and dict(zip(classes, decision.scores, strict=True))
-    return json.dumps(
-        {"sample": decision.sample, "scores": scores, "label": decision.label, "state": decision.state}
-    )
+    return json.dumps({"sample": decision.sample, "scores": scores, "label": decision.label, "state": decision.state})
 
 
 def moment(decision: Decision, rate: float) -> str:
@@ -33,9 +31,7 @@ def moment(decision: Decision, rate: float) -> str:
 
 
 def plain_line(decision: Decision, classes: Sequence[str], rate: float) -> str:
-    scores = "  ".join(
-        f"{name} {score:.2f}" for name, score in zip(classes, decision.scores or (), strict=False)
-    )
+    scores = "  ".join(f"{name} {score:.2f}" for name, score in zip(classes, decision.scores or (), strict=False))
     return printable(
         f"{moment(decision, rate):>10}  {decision.state:<9}  {decision.label or '-':<8}  {scores}"
     ).rstrip()
@@ -134,9 +130,7 @@ class SerialLines(Output):
     def tick(self) -> None:
         if time.monotonic() - self.beat_at >= 1:
             self.beat_at = time.monotonic()
-            self.mailbox.put(
-                self.writer.heartbeat(self.session.link, self.session.samples, self.session.lost)
-            )
+            self.mailbox.put(self.writer.heartbeat(self.session.link, self.session.samples, self.session.lost))
 
     def close(self) -> None:
         self.mailbox.close()

@@ -12,7 +12,7 @@ from edgebci.errors import EdgeBCIError
 
 WAIT = 0.05  # seconds that a read waits
 MONITOR_BAUD = 115_200
-_HINTS = {
+_HINTS: dict[tuple[int, int | None], str] = {
     (0x0403, 0x6015): "FTDI FT231X, as in the OpenBCI dongle: try --board cyton",
     (0x0403, None): "FTDI bridge: try --board p2 or text",
     **dict.fromkeys(
@@ -41,9 +41,7 @@ def likely_ports() -> list[PortInfo]:
     from serial.tools.list_ports import comports
 
     found = [
-        PortInfo(
-            p.device, p.description, _HINTS.get((p.vid or 0, p.pid)) or _HINTS.get((p.vid or 0, None), "")
-        )
+        PortInfo(p.device, p.description, _HINTS.get((p.vid or 0, p.pid)) or _HINTS.get((p.vid or 0, None), ""))
         for p in comports()
         if p.vid is not None or p.hwid != "n/a"
     ]
@@ -56,12 +54,8 @@ def _why_not(path: str, error: Exception) -> str:
         return f"there is no port {path}. Plug the board in; `edgebci ports` lists what is there"
     if code == errno.EACCES:
         return f"no permission to open {path}. Run `sudo usermod -aG dialout $USER` and log in again"
-    if code in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in str(
-        error
-    ):  # Windows's word for a port in use
-        return (
-            f"{path} is busy. Close the program that has it open, such as the OpenBCI GUI or a serial monitor"
-        )
+    if code in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in str(error):  # Windows's word for a port in use
+        return f"{path} is busy. Close the program that has it open, such as the OpenBCI GUI or a serial monitor"
     return f"cannot use {path} as a serial port: {error}. `edgebci ports` lists the ports"
 
 
@@ -81,9 +75,7 @@ class Port:
         """Whatever has arrived, as soon as anything has; nothing after `WAIT`."""
         if self.descriptor is None:
             return self.serial.read(1) + self.serial.read(self.serial.in_waiting)
-        if not select.select([self.descriptor], [], [], WAIT)[
-            0
-        ]:  # pyserial's own read takes four system calls
+        if not select.select([self.descriptor], [], [], WAIT)[0]:  # pyserial's own read takes four system calls
             return b""
         try:
             if data := os.read(self.descriptor, 1 << 14):

@@ -31,12 +31,7 @@ class Recorder:
     """The first seconds are held for the signal check; from then on the file is whole after every record."""
 
     def __init__(
-        self,
-        source: Source,
-        path: Path,
-        cues: Sequence[Event],
-        seconds: float | None,
-        names: list[str] | None = None,
+        self, source: Source, path: Path, cues: Sequence[Event], seconds: float | None, names: list[str] | None = None
     ) -> None:
         inputs = source.input_names(names or numbered(source.width))
         self.columns = [n for n, name in enumerate(inputs) if name not in ("-", "")]
@@ -60,26 +55,18 @@ class Recorder:
     def _range(self, first: Samples) -> tuple[Floats, Floats]:
         """A 24-bit file spans the board; a 16-bit one keeps steps of 0.1 uV around each electrode's offset."""
         rail, known = self.source.rail, np.nan_to_num(first.astype(float))
-        span = (
-            _ADS1299
-            if 0.99 * _ADS1299 < rail < _ADS1299
-            else 1.01 * rail or max(_ADS1299, 4 * np.abs(known).max())
-        )
+        span = _ADS1299 if 0.99 * _ADS1299 < rail < _ADS1299 else 1.01 * rail or max(_ADS1299, 4 * np.abs(known).max())
         middle = np.zeros(len(self.names))
         if sample_bytes(self.path) == 2 and span > 3276:
             middle, span = np.rint(np.median(known, axis=0)), 3276
         return middle - span, middle + span
 
     def _begin(self) -> None:
-        first = Recording(
-            np.concatenate(self._held), self.source.rate, self.names, kinds=[*map(kind_of, self.names)]
-        )
+        first = Recording(np.concatenate(self._held), self.source.rate, self.names, kinds=[*map(kind_of, self.names)])
         first.rail, first.is_simulated, self._held = self.source.rail, self.source.is_simulated, []
         self.quality = quality.check(first)
         faults = {
-            name: state
-            for name, state in zip(self.names, self.quality.states, strict=True)
-            if state not in ("ok", "")
+            name: state for name, state in zip(self.names, self.quality.states, strict=True) if state not in ("ok", "")
         }
         for name, state in faults.items():
             warn(f"the electrode {name} is {state}. Ctrl-C stops, if you want to fix it first")
@@ -97,9 +84,7 @@ class Recorder:
         self.count += len(rows)
         while self.cues and round(self.cues[0].onset * self.source.rate) < self.count:
             self.cue = self.cues.popleft()
-            self._writer.annotate(
-                self.cue._replace(onset=round(self.cue.onset * self.source.rate) / self.source.rate)
-            )
+            self._writer.annotate(self.cue._replace(onset=round(self.cue.onset * self.source.rate) / self.source.rate))
         self._writer.write(rows)
 
     def take(self, pieces: list[Piece]) -> None:
@@ -137,6 +122,4 @@ class Recorder:
         except OSError:
             pass  # the disk is full: `take` has said so, and the file is whole up to its last record
         if self._writer and self._writer.clipped:
-            warn(
-                f"{self._writer.clipped} values passed the file's range and were clipped. A .bdf file holds more"
-            )
+            warn(f"{self._writer.clipped} values passed the file's range and were clipped. A .bdf file holds more")

@@ -41,9 +41,7 @@ class Session:
         if now - since > 10:
             self.checks_clock, measured = False, (count - before) / (now - since)
             if abs(measured / self.source.rate - 1) > (0.06 if self.source.is_bursty else 0.015):
-                warn(
-                    f"samples arrive at {measured:.0f} Hz, not {self.source.rate:g}. Check --board and --input-rate"
-                )
+                warn(f"samples arrive at {measured:.0f} Hz, not {self.source.rate:g}. Check --board and --input-rate")
 
     def take(self, pieces: list[Piece]) -> list[Decision]:
         """The decisions that these samples complete."""
@@ -53,9 +51,7 @@ class Session:
                 decisions += self._lose(piece)
             else:
                 self.samples += len(piece)
-                decisions += self.decoder.push(
-                    piece if self.wiring is None else piece.take(self.wiring, axis=1)
-                )
+                decisions += self.decoder.push(piece if self.wiring is None else piece.take(self.wiring, axis=1))
         if self.source.is_silent and not self.is_silent:
             decisions.append(self.decoder.interrupt())
         elif decisions and self.checks_clock:

@@ -80,9 +80,7 @@ class Dashboard:
             top = min(2 * threshold, 1) if self.is_feedback and threshold > 0 else 1
             style = "dim" if decision.state != "ok" else "green" if name == decision.label else "cyan"
             value = f"{score:4.0%}" + (" of power" if self.is_feedback else "") if decision.scores else "    "
-            table.add_row(
-                Text(printable(name)[:20].ljust(7)), bar(score / top, threshold / top, style), Text(value)
-            )
+            table.add_row(Text(printable(name)[:20].ljust(7)), bar(score / top, threshold / top, style), Text(value))
         return table
 
     def signals(self) -> Text:
@@ -99,8 +97,7 @@ class Dashboard:
             rows.add_row("Command", Text(f" {printable(decision.label)} ", "bold black on green"))
         else:
             rows.add_row(
-                "Command",
-                Text("none", "dim") if decision.state == "ok" else Text(printable(reason), "yellow"),
+                "Command", Text("none", "dim") if decision.state == "ok" else Text(printable(reason), "yellow")
             )
         if self.cue is not None:
             rows.add_row("Cue", Text(printable(self.cue), "bold"))

@@ -29,11 +29,7 @@ class Watcher:
         if line.kind == "M":
             self._describe(line)
         elif line.kind == "H":
-            board.link, board.samples, board.lost = (
-                line.words[0],
-                int(line.pairs["samples"]),
-                int(line.pairs["lost"]),
-            )
+            board.link, board.samples, board.lost = (line.words[0], int(line.pairs["samples"]), int(line.pairs["lost"]))
         elif line.kind == "Q":
             board.quality = [
                 (name, value.split(",")[0], float(value.split(",")[1])) for name, value in line.pairs.items()
@@ -45,9 +41,7 @@ class Watcher:
     def take(self, lines: list[Line], link: DeviceLink) -> Iterator[tuple[Decision, list[str]]]:
         """Each decision, with the names of its scores. A quiet device's command is withdrawn."""
         for line in lines:
-            with suppress(
-                ValueError, LookupError, OverflowError
-            ):  # one damaged line in 65,536 passes its checksum
+            with suppress(ValueError, LookupError, OverflowError):  # one damaged line in 65,536 passes its checksum
                 self._read(line)
                 if line.kind == "D":
                     self.dashboard.show(line.decision())

@@ -41,9 +41,7 @@ def cues_of(recording: Recording, classes: Mapping[str, str]) -> list[Event]:
     cues: dict[tuple[int, str], Event] = {}
     for event in recording.events:
         # BrainVision labels carry their type, as in "Stimulus/S  1".
-        name = by_key.get(
-            label_key(event.label), by_key.get(label_key(event.label.partition("/")[2] or None))
-        )
+        name = by_key.get(label_key(event.label), by_key.get(label_key(event.label.partition("/")[2] or None)))
         if name is not None:
             cues.setdefault((round(event.onset * recording.rate), name), event._replace(label=name))
     return sorted(cues.values())
@@ -58,11 +56,7 @@ def require_events(recordings: Sequence[Recording], classes: Mapping[str, str]) 
 
 def events_present(recordings: Iterable[Recording]) -> str:
     labels = sorted({event.label for recording in recordings for event in recording.events})
-    return (
-        f"The events are: {listing(labels, 40)}"
-        if labels
-        else "There are no events; --events adds a table of them"
-    )
+    return f"The events are: {listing(labels, 40)}" if labels else "There are no events; --events adds a table of them"
 
 
 def trigger_events(codes: Floats, rate: float, names: Sequence[str] | None = None) -> list[Event]:

@@ -32,17 +32,13 @@ _MAGIC = {
 
 def _call(reader: str, source: Any, hints: Hints) -> Recording:
     module, _, function = reader.partition(".")
-    recording: Recording = getattr(import_module(f"edgebci.recordings.formats.{module}"), function)(
-        source, hints
-    )
+    recording: Recording = getattr(import_module(f"edgebci.recordings.formats.{module}"), function)(source, hints)
     return recording
 
 
 def _open(path: Path, hints: Hints) -> Recording:
     if path.exists() and not path.is_file():
-        raise EdgeBCIError(
-            "it is a folder. Name the files in it" if path.is_dir() else "it is not a regular file"
-        )
+        raise EdgeBCIError("it is a folder. Name the files in it" if path.is_dir() else "it is not a regular file")
     with path.open("rb") as file:
         start = file.read(256).removeprefix(b"\xef\xbb\xbf")
     if not start:
@@ -86,9 +82,7 @@ def _finish(recording: Recording, hints: Hints, events: PathLike | None) -> None
     if not recording.n_samples:
         raise EdgeBCIError("it holds no samples")
     if hints.rate and abs(hints.rate / recording.rate - 1) > 1e-3:
-        raise EdgeBCIError(
-            f"it states {recording.rate:g} Hz, not the {hints.rate:g} of --input-rate. Leave that out"
-        )
+        raise EdgeBCIError(f"it states {recording.rate:g} Hz, not the {hints.rate:g} of --input-rate. Leave that out")
     if hints.inputs:
         _name_inputs(recording, hints.inputs)
     names = unique(recording.channels)
@@ -101,9 +95,7 @@ def _finish(recording: Recording, hints: Hints, events: PathLike | None) -> None
 
         table = read_events(Path(events), recording, hints)
         labels = {label_key(event.label) for event in table}
-        recording.events = [
-            event for event in recording.events if label_key(event.label) not in labels
-        ] + table
+        recording.events = [event for event in recording.events if label_key(event.label) not in labels] + table
     recording.events.sort(key=lambda event: event.onset)
     recording.notes[:0] = hints.notes
 
@@ -147,9 +139,7 @@ def read(
             raise EdgeBCIError(f"give a path, an MNE Raw object or an array, not {type(source).__name__}")
         _finish(recording, hints, events)
     except OSError as error:
-        raise EdgeBCIError(
-            f"cannot read {error.filename or hints.name}: {error.strerror or error}"
-        ) from error
+        raise EdgeBCIError(f"cannot read {error.filename or hints.name}: {error.strerror or error}") from error
     except EdgeBCIError as error:
         raise EdgeBCIError(f"cannot read {hints.name}: {error}") from error.__cause__
     check_amplitude(recording)

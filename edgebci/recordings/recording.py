@@ -4,7 +4,7 @@ import copy
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,9 +27,9 @@ class Event(NamedTuple):
     label: str
 
 
-def _as_event(item: Event | tuple[float, float, str]) -> Event:
+def _as_event(item: Any) -> Event:
     try:
-        onset, duration, label = (item.onset, item.duration, item.label) if hasattr(item, "onset") else item  # type: ignore[union-attr]
+        onset, duration, label = (item.onset, item.duration, item.label) if hasattr(item, "onset") else item
         event = Event(float(onset), float(duration or 0), str(label))
     except (TypeError, ValueError):
         raise EdgeBCIError(f"an event must be (onset, duration, label), not {item!r}") from None
@@ -57,9 +57,7 @@ class Recording:
         self.events = sorted(map(_as_event, events), key=lambda event: event.onset)
         self.kinds = ["eeg"] * len(channels) if kinds is None else list(kinds)
         if len(self.kinds) != len(channels) or not set(self.kinds) <= set(KINDS):
-            raise EdgeBCIError(
-                f"kinds needs one of {listing(KINDS)} for each channel, not {listing(self.kinds)}"
-            )
+            raise EdgeBCIError(f"kinds needs one of {listing(KINDS)} for each channel, not {listing(self.kinds)}")
         self.path: Path | None = None
         self.format = "array"
         self.notes: list[str] = []
@@ -158,9 +156,7 @@ class Recording:
 
     def __copy__(self) -> "Recording":
         twin = Recording.__new__(Recording)
-        vars(twin).update(
-            {key: list(value) if isinstance(value, list) else value for key, value in vars(self).items()}
-        )
+        vars(twin).update({key: list(value) if isinstance(value, list) else value for key, value in vars(self).items()})
         return twin
 
     def __repr__(self) -> str:

@@ -36,7 +36,5 @@ def for_model(recording: Recording, model: Model, rate: float | None = None) -> 
     if rate:
         model.check_rate(rate, "what --rate asks for")
         return resample(picked, model.rate)
-    model.check_rate(
-        recording.rate, recording.name, f", or resample the recording with --rate {model.rate:g}"
-    )
+    model.check_rate(recording.rate, recording.name, f", or resample the recording with --rate {model.rate:g}")
     return picked

@@ -8,17 +8,7 @@ from edgebci.errors import EdgeBCIError, warn
 from edgebci.recordings.recording import Recording
 
 UNITS = {"V": 1e6, "mV": 1e3, "uV": 1.0, "nV": 1e-3, "pV": 1e-6}
-_PREFIXES = {
-    "": "",
-    "m": "m",
-    "milli": "m",
-    "u": "u",
-    "\u03bc": "u",
-    "micro": "u",
-    "n": "n",
-    "nano": "n",
-    "p": "p",
-}
+_PREFIXES = {"": "", "m": "m", "milli": "m", "u": "u", "\u03bc": "u", "micro": "u", "n": "n", "nano": "n", "p": "p"}
 _PLAUSIBLE = (0.2, 3000)  # microvolts
 
 

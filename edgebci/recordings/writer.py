@@ -72,9 +72,7 @@ class Writer:
         self.note_size = -(-(max(map(len, notes), default=0) + share + (600 if is_live else 120)) // 6) * 6
         self.notes = deque(notes)
         self.top = 2 ** (8 * width - 1) - 1
-        self.ranges = [
-            [_short(value, way) for value in side] for side, way in ((low, "floor"), (high, "ceil"))
-        ]
+        self.ranges = [[_short(value, way) for value in side] for side, way in ((low, "floor"), (high, "ceil"))]
         self.low, self.high = np.array(self.ranges, float)
         self.waiting = np.empty((0, len(low)))
         self.last = (self.low + self.high) / 2
@@ -97,8 +95,7 @@ class Writer:
         ]
         # A label holds 16 ASCII characters; the transducer field keeps the kind and any other name.
         labels = [
-            name if name.isascii() and name.isprintable() else f"ch{n}"
-            for n, name in enumerate(like.channels, 1)
+            name if name.isascii() and name.isprintable() else f"ch{n}" for n, name in enumerate(like.channels, 1)
         ]
         transducers = [
             kind_ if label[:16].strip() == name or len(quote(name)) > 66 else f"{kind_} name={quote(name)}"
@@ -135,9 +132,7 @@ class Writer:
         rows, self.waiting = self.waiting[: count * self.size], self.waiting[count * self.size :]
         counts = np.rint((rows - self.low) / (self.high - self.low) * 2 * self.top - self.top)
         self.clipped += int((np.abs(counts) > self.top + 1).sum())
-        ordered = (
-            np.clip(counts, -self.top, self.top).reshape(count, self.size, len(self.low)).transpose(0, 2, 1)
-        )
+        ordered = np.clip(counts, -self.top, self.top).reshape(count, self.size, len(self.low)).transpose(0, 2, 1)
         for record in np.ascontiguousarray(ordered, "<i4")[..., None].view(np.uint8)[..., : self.width]:
             notes = f"+{self.records * float(self.seconds):.7f}\x14\x14\0".encode()
             while self.notes and len(notes) + len(self.notes[0]) <= self.note_size:
@@ -157,11 +152,10 @@ class Writer:
         if lost.any():
             whole = lost[:, self.is_signal].all(axis=1) if self.is_signal.any() else lost.all(axis=1)
             marks = {GAP: whole} | {
-                f"{GAP} {c + 1}": lost[:, c] & ~whole
-                for c in np.flatnonzero(lost.any(axis=0) & self.is_signal)
+                f"{GAP} {c + 1}": lost[:, c] & ~whole for c in np.flatnonzero(lost.any(axis=0) & self.is_signal)
             }
             for label, mask in marks.items():
-                for start, stop in runs_of(mask):
+                for start, stop in runs_of(np.asarray(mask)):
                     self.annotate(Event((self.taken + start) / self.rate, (stop - start) / self.rate, label))
             sources = np.maximum.accumulate(np.where(lost, 0, np.arange(1, len(rows) + 1)[:, None]), axis=0)
             rows = np.take_along_axis(np.vstack([self.last, rows]), sources, axis=0)
@@ -196,10 +190,7 @@ def write(recording: Recording, path: PathLike) -> None:
     low[is_code], high[is_code] = -top, top  # one count a code, so that codes stay exact
     step = ((high - low) / (2 * top))[np.isin(recording.kinds, VOLTAGES)].max(initial=0)
     if step > 0.5:
-        warn(
-            f"{path} keeps only steps of {step:.2g} uV"
-            + ("; a .bdf file keeps finer ones" if width == 2 else "")
-        )
+        warn(f"{path} keeps only steps of {step:.2g} uV" + ("; a .bdf file keeps finer ones" if width == 2 else ""))
     with replacing(path) as scratch, scratch.open("wb") as file:
         writer = Writer(file, width, recording, low, high, is_live=False)
         for block in recording.blocks(recording.block_size):

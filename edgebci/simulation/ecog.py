@@ -22,9 +22,7 @@ def simulate_ecog(movements: int = 60, channels: int = 16, rate: float = 400, se
     for onset, kind in zip(onsets, kinds, strict=True):
         length, size = random.uniform(0.5, 1), random.uniform(0.1, 0.7)
         rise = np.interp(times - onset, [-0.9, -0.4, length, length + 0.3], [0, size, size, 0])
-        gamma_gain[:, kind * (channels // 2) : kind * (channels // 2) + max(channels // 8, 1)] += rise[
-            :, None
-        ]
+        gamma_gain[:, kind * (channels // 2) : kind * (channels // 2) + max(channels // 8, 1)] += rise[:, None]
         emg_gain[:, kind] += np.interp(times - onset, [0, 0.06, length - 0.1, length], [0, 25, 25, 0])
 
     def noise(sos: object, count: int) -> np.ndarray:
@@ -32,12 +30,8 @@ def simulate_ecog(movements: int = 60, channels: int = 16, rate: float = 400, se
         return np.asarray(shaped / shaped.std())
 
     top = 0.45 * rate
-    ecog = 50 * noise(signal.butter(2, 12, fs=rate, output="sos"), channels) + 10 * noise(
-        pink_filter(rate), channels
-    )
-    ecog += (
-        5 * gamma_gain * noise(signal.butter(4, (45, min(95, top)), "band", fs=rate, output="sos"), channels)
-    )
+    ecog = 50 * noise(signal.butter(2, 12, fs=rate, output="sos"), channels) + 10 * noise(pink_filter(rate), channels)
+    ecog += 5 * gamma_gain * noise(signal.butter(4, (45, min(95, top)), "band", fs=rate, output="sos"), channels)
     ecog += 8 * np.sin(2 * np.pi * 60 * times)[:, None]
     emg = 4 * emg_gain * noise(signal.butter(2, (20, min(250, top)), "band", fs=rate, output="sos"), 2)
     recording = Recording(

@@ -65,20 +65,13 @@ class Person:
         scattered = body.standard_normal((24, 3))
         scattered[:, 2] = np.abs(scattered[:, 2])
         self.background_mix = 7 * reach(scattered / np.linalg.norm(scattered, axis=1, keepdims=True), 0.55)
-        sites = np.array([position(site) for site in _SITES.values()]) + body.normal(
-            0, 0.04, (len(_SITES), 3)
-        )
+        sites = np.array([position(site) for site in _SITES.values()]) + body.normal(0, 0.04, (len(_SITES), 3))
         self.rhythm_mix = reach(sites, 0.35)
         self.blink_mix = reach(np.array([[0, 1, -0.2]]), 0.55)[0]
         self.hum, self.offsets = body.uniform(3, 12, len(places)), body.uniform(-offset, offset, len(places))
         self.background = _Noise(pink_filter(rate), 24, [seed, session, 0])
         self.rhythms = [
-            (
-                _Noise(
-                    signal.butter(2, band, "band", fs=rate, output="sos"), len(_SITES), [seed, session, n]
-                ),
-                size,
-            )
+            (_Noise(signal.butter(2, band, "band", fs=rate, output="sos"), len(_SITES), [seed, session, n]), size)
             for n, (band, size) in enumerate(_RHYTHMS, 1)
         ]
         self.sensors, self.blinks = (np.random.default_rng([seed, session, n]) for n in (3, 4))
@@ -99,18 +92,12 @@ class Person:
             return np.empty((0, len(self.channels)), np.float32)
         times = (self.done + np.arange(n)) / self.rate
         self.done += n
-        target = np.array(
-            [1 - self.effect * bool(re.search(name, self.intent or "", re.I)) for name in _SITES]
-        )
-        strength = (
-            target + (self.strength - target) * np.exp(-np.arange(1, n + 1) / (0.25 * self.rate))[:, None]
-        )
+        target = np.array([1 - self.effect * bool(re.search(name, self.intent or "", re.I)) for name in _SITES])
+        strength = target + (self.strength - target) * np.exp(-np.arange(1, n + 1) / (0.25 * self.rate))[:, None]
         self.strength = strength[-1]
         data = self.background.next(n) @ self.background_mix + self.sensors.normal(0, 2, (n, len(self.hum)))
         data += sum(noise.next(n) * size for noise, size in self.rhythms) * strength @ self.rhythm_mix
-        data += np.outer(self._blinks(times), self.blink_mix) + np.outer(
-            np.sin(2 * np.pi * 50 * times), self.hum
-        )
+        data += np.outer(self._blinks(times), self.blink_mix) + np.outer(np.sin(2 * np.pi * 50 * times), self.hum)
         return np.asarray(data + self.offsets, np.float32)
 
 

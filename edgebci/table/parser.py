@@ -53,7 +53,7 @@ def _branch(tag: bytes, cursor: _Cursor, channels: int, window_hops: int) -> par
     signals, is_pick, form, count = cursor.words(4)
     if is_pick:
         picks = cursor.words(-(-signals // 4) * 4)[:signals]
-        matrix = np.eye(channels)[picks] * cursor.rows(signals)[:, None]
+        matrix: Floats = np.eye(channels)[picks] * cursor.rows(signals)[:, None]
     else:
         matrix = cursor.rows(channels, signals).T
     sos = forms.from_form(form, cursor.rows(count, forms.TERMS[form], signals))
@@ -66,9 +66,7 @@ def _branch(tag: bytes, cursor: _Cursor, channels: int, window_hops: int) -> par
         return parts.Entropy(matrix, sos, bins, low, low + bins / np.where(scale, scale, 1))
     if tag == parts.Transfer.tag:
         return parts.Transfer(matrix, sos, *cursor.words(3))
-    return (parts.Share if tag == parts.Share.tag else parts.LogPower)(
-        matrix, sos, cursor.floats(window_hops)
-    )
+    return (parts.Share if tag == parts.Share.tag else parts.LogPower)(matrix, sos, cursor.floats(window_hops))
 
 
 def _head(found: dict[bytes, _Cursor], classes: int, features: int) -> parts.Head:
@@ -100,9 +98,7 @@ def decode(loaded: Loaded) -> parts.Table:
     if b"DRFT" in found:
         cursor = found[b"DRFT"]
         slot_hops, delay, start, span = cursor.words(4)
-        drift = parts.Drift(
-            slot_hops, delay, start, span, cursor.floats(classes, classes), cursor.floats(classes)
-        )
+        drift = parts.Drift(slot_hops, delay, start, span, cursor.floats(classes, classes), cursor.floats(classes))
     return parts.Table(
         facts["rate"],
         list(loaded.channel_names),

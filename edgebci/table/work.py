@@ -12,9 +12,7 @@ def _branch(branch: parts.Branch, table: parts.Table) -> tuple[float, float]:
     """Float and counting operations in one hop."""
     signals, channels = branch.matrix.shape
     is_pick = (np.count_nonzero(branch.matrix, axis=1) <= 1).all()
-    filters = (1 if is_pick else 2 * channels) + branch.sos.shape[1] * _SECTION[
-        forms.to_form(branch.sos).form
-    ]
+    filters = (1 if is_pick else 2 * channels) + branch.sos.shape[1] * _SECTION[forms.to_form(branch.sos).form]
     floats, samples = signals * table.hop * filters, signals * table.hop
     if isinstance(branch, parts.Entropy):
         return floats + 2 * samples + signals, 2 * samples + signals * branch.bins

@@ -30,14 +30,10 @@ def _section(tag: bytes, body: bytes, filler: bytes = b"\0") -> bytes:
 def check_names(names: list[str], what: str) -> None:
     """Refuse channel or class names that a table cannot hold."""
     if len(names) > LIMITS[what]:
-        raise EdgeBCIError(
-            f"a model holds at most {LIMITS[what]} {what}, not {len(names)}. Choose with --{what}"
-        )
+        raise EdgeBCIError(f"a model holds at most {LIMITS[what]} {what}, not {len(names)}. Choose with --{what}")
     for name in names:
         if not 0 < len(name.encode(errors="replace")) <= LIMITS["name"] or "\0" in name:
-            raise EdgeBCIError(
-                f"{name[:40]!r} cannot name {what}: use 1 to {LIMITS['name']} bytes and no NUL"
-            )
+            raise EdgeBCIError(f"{name[:40]!r} cannot name {what}: use 1 to {LIMITS['name']} bytes and no NUL")
 
 
 def _filters(branch: Branch) -> bytes:
@@ -45,9 +41,7 @@ def _filters(branch: Branch) -> bytes:
     matrix = branch.matrix * gains[:, None]
     is_pick = bool((np.count_nonzero(matrix, axis=1) <= 1).all())
     if is_pick:
-        projection = _words(forms.padded(np.abs(matrix).argmax(axis=1))) + _floats(
-            forms.padded(matrix.sum(axis=1))
-        )
+        projection = _words(forms.padded(np.abs(matrix).argmax(axis=1))) + _floats(forms.padded(matrix.sum(axis=1)))
     else:
         projection = _floats(forms.padded(matrix.T))
     counts = _words(len(matrix), is_pick, form, len(coefficients))
@@ -72,9 +66,7 @@ def _sections(table: Table) -> Iterator[bytes]:
     channels, front, drift, rule = len(table.channels), table.front, table.drift, table.rule
     counts = _words(channels, len(table.classes), table.hop, table.window_hops, table.settle_hops)
     yield _section(b"CONF", _floats(table.rate) + counts)
-    yield _section(
-        b"NAME", "".join(f"{name}\0" for name in table.channels + table.classes).encode(errors="replace")
-    )
+    yield _section(b"NAME", "".join(f"{name}\0" for name in table.channels + table.classes).encode(errors="replace"))
     notches = np.repeat((front.notches[:, [4, 5, 1]] * [-1, -1, 1])[:, :, None], channels, axis=2)
     counts = _words(front.bridge, front.flat_hops, front.hold_hops, len(notches))
     yield _section(b"PREP", counts + _floats(front.pole, front.flat, forms.padded(notches), front.artifacts))

@@ -29,13 +29,7 @@ class Dataset:
     """`runs` hold the model's channels at its rate. Methods see `names`, which eye removal mixes from them."""
 
     def __init__(
-        self,
-        runs: list[Recording],
-        channels: list[str],
-        options: Options,
-        mains: list[int],
-        window: float,
-        at: float,
+        self, runs: list[Recording], channels: list[str], options: Options, mains: list[int], window: float, at: float
     ) -> None:
         self.runs, self.channels, self.options, self.at = runs, channels, options, at
         self.names, self.mix = channels, np.eye(len(channels))
@@ -62,9 +56,7 @@ class Dataset:
         pole = filters.offset_pole(self.rate)
         sos = np.vstack([[1, -1, 0, 1, -pole, 0], self.notches])
         self.lost = [self._lost(run) for run in runs]
-        wholes = [
-            filled(run.data) if lost.any() else run.data for run, lost in zip(runs, self.lost, strict=True)
-        ]
+        wholes = [filled(run.data) if lost.any() else run.data for run, lost in zip(runs, self.lost, strict=True)]
         self.raw = [Cascade(sos, len(channels)).process(whole - whole[0]) for whole in wholes]
         self.front = self._front(pole)
         self.set_cues([[] for _ in runs], [])
@@ -84,23 +76,17 @@ class Dataset:
         flat = self.hop * (1e-4 * usual.min()) ** 2
         flat_hops = min(int(np.ceil(0.5 * self.rate / self.hop)), LIMITS["window_hops"])
         bridge = min(round(0.1 * self.rate), LIMITS["hop"])
-        return parts.Front(
-            pole, self.notches, np.maximum(levels, 1e-9), flat, bridge, flat_hops, self.window_hops
-        )
+        return parts.Front(pole, self.notches, np.maximum(levels, 1e-9), flat, bridge, flat_hops, self.window_hops)
 
     def taper_early(self) -> None:
         """Weigh the start of the window most: the effect of imagery is strongest just after it begins."""
-        falling = np.exp(
-            -np.arange(self.window_hops) * self.hop / self.rate / (EARLY * self.window / self.rate / 3)
-        )
+        falling = np.exp(-np.arange(self.window_hops) * self.hop / self.rate / (EARLY * self.window / self.rate / 3))
         self.weights = falling / falling.sum() / self.hop
 
     def set_cues(self, cues: list[list[Event]], classes: list[str]) -> None:
         """Make a trial of each cue that the recording lasts long enough to answer."""
         self.cues, self.classes = cues, classes
-        trials = np.array(
-            [(n, cue.onset, classes.index(cue.label)) for n, run in enumerate(cues) for cue in run]
-        )
+        trials = np.array([(n, cue.onset, classes.index(cue.label)) for n, run in enumerate(cues) for cue in run])
         runs, onsets, truth = trials.reshape(-1, 3).T
         ends = (decision_rows(onsets, self.at, self.rate, self.hop) + 1) * self.hop
         inside = (ends <= np.array([run.n_samples for run in self.runs])[runs.astype(int)]) & (onsets >= 0)
@@ -127,15 +113,13 @@ class Dataset:
     def filtered(self, band: Band) -> list[Floats]:
         """Each run's signals through a causal band filter."""
         sos, mix = filters.band_filter(band, self.rate), self.mix.T.astype(np.float32)
-        mixed = self.raw if self.names is self.channels else [raw @ mix for raw in self.raw]
+        mixed: list[Floats] = self.raw if self.names is self.channels else [raw @ mix for raw in self.raw]
         return [Cascade(sos, len(self.names)).process(run) for run in mixed] if len(sos) else mixed
 
     def windows(self, signals: Sequence[Floats], ends: Ints | None = None) -> Floats:
         """Trials by samples by signals."""
         rows = (self.ends if ends is None else ends)[:, None] + np.arange(-self.window, 0)
-        return np.stack(
-            [signals[run].take(row, axis=0, mode="clip") for run, row in zip(self.run, rows, strict=True)]
-        )
+        return np.stack([signals[run].take(row, axis=0, mode="clip") for run, row in zip(self.run, rows, strict=True)])
 
     def covariances(self, band: Band) -> tuple[Floats, list[Floats]]:
         """Of each trial's window, and of each second of each run."""
@@ -146,14 +130,11 @@ class Dataset:
 
         def compute() -> tuple[Floats, list[Floats]]:
             signals, second, count = self.filtered(band), round(self.rate), len(self.names)
-            seconds = [
-                gram(run[: len(run) // second * second].reshape(-1, second, count)) / second
-                for run in signals
+            seconds: list[Floats] = [
+                gram(run[: len(run) // second * second].reshape(-1, second, count)) / second for run in signals
             ]
             taper = np.sqrt(np.repeat(self.weights, self.hop))[:, None]
-            return gram(self.windows(signals) * taper) if len(self.run) else np.empty(
-                (0, count, count)
-            ), seconds
+            return gram(self.windows(signals) * taper) if len(self.run) else np.empty((0, count, count)), seconds
 
         return self.remember(("covariances", band), compute)
 
@@ -166,9 +147,7 @@ class Dataset:
         sos = [filters.band_filter(band, self.rate) for band, rows in filters_by_band.items() for _ in rows]
         return np.vstack(list(filters_by_band.values())) @ self.mix, np.array(sos)
 
-    def table(
-        self, branches: list[parts.Branch], head: parts.Head, classes: list[str] | None = None
-    ) -> parts.Table:
+    def table(self, branches: list[parts.Branch], head: parts.Head, classes: list[str] | None = None) -> parts.Table:
         """A table that gives scores and no commands."""
         classes = classes or self.classes
         never = parts.Rule(1, 1, np.full(len(classes), 2.0), np.full(len(classes), 2.0))

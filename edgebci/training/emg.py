@@ -26,9 +26,7 @@ def find_bursts(emg: Floats, rate: float) -> Bursts:
     """A burst stays well above the resting level for 0.15 s, which a heartbeat's pulse does not. Its onset is
     where the power, followed back from there, first left the resting level."""
     if rate < 100 or len(emg) < rate:
-        raise EdgeBCIError(
-            f"EMG needs a second of signal at 100 Hz or more, not {len(emg)} samples at {rate:g} Hz"
-        )
+        raise EdgeBCIError(f"EMG needs a second of signal at 100 Hz or more, not {len(emg)} samples at {rate:g} Hz")
     power = zero_phase(filled(emg[:, None])[:, 0], (20, 250), rate) ** 2
     envelope = np.sqrt(np.maximum(ndimage.uniform_filter1d(power, round(0.05 * rate)), 0))
     steady = ndimage.median_filter(envelope, round(0.3 * rate) | 1)
@@ -57,9 +55,7 @@ def with_onsets(recording: Recording) -> Recording:
     """The recording with an event for each burst, labelled with its channel, and `rest` midway between bursts."""
     names, events = recording.of_kind("emg"), []
     if not names:
-        raise EdgeBCIError(
-            f"{recording.name} has no EMG channel. Give one a name that holds EMG, with --inputs"
-        )
+        raise EdgeBCIError(f"{recording.name} has no EMG channel. Give one a name that holds EMG, with --inputs")
     for name, column in zip(names, recording.pick(names).data.T, strict=True):
         spans = find_bursts(column, recording.rate).spans
         events += [Event(start, stop - start, name) for start, stop in spans]
@@ -68,11 +64,7 @@ def with_onsets(recording: Recording) -> Recording:
     events.sort()
     ends = np.maximum.accumulate([0, *(event.onset + event.duration for event in events)])
     starts = [*(event.onset for event in events), recording.duration]
-    events += [
-        Event((end + start) / 2, 0, REST)
-        for end, start in zip(ends, starts, strict=True)
-        if start - end > 2.5
-    ]
+    events += [Event((end + start) / 2, 0, REST) for end, start in zip(ends, starts, strict=True) if start - end > 2.5]
     marked = copy.copy(recording)
     marked.events = sorted(events)
     return marked
@@ -85,9 +77,7 @@ def movement_correlations(recording: Recording, onsets: Floats, seed: int) -> tu
     """
     names, rate = recording.of_kind("emg"), recording.rate
     if not names or rate <= 125:
-        raise EdgeBCIError(
-            f"--screen emg needs EMG channels sampled above 125 Hz, and {recording.name} has none"
-        )
+        raise EdgeBCIError(f"--screen emg needs EMG channels sampled above 125 Hz, and {recording.name} has none")
     emg = filled(recording.pick(names).data)
     emg -= emg.mean(axis=1, keepdims=True) if len(names) > 1 else 0
     emg = zero_phase(emg, (50, 250), rate)  # which also does the work of a high-pass at 0.5 Hz
@@ -99,10 +89,7 @@ def movement_correlations(recording: Recording, onsets: Floats, seed: int) -> tu
     for trial, onset in enumerate(onsets):
         edges = np.rint((onset + np.linspace(-1, 3, len(step) + 1)) * rate).astype(int)
         if edges[0] >= 0 and edges[-1] <= len(emg):
-            blocks = (
-                np.add.reduceat(envelopes[edges[0] : edges[-1]], edges[:-1] - edges[0])
-                / np.diff(edges)[:, None]
-            )
+            blocks = np.add.reduceat(envelopes[edges[0] : edges[-1]], edges[:-1] - edges[0]) / np.diff(edges)[:, None]
             blocks -= blocks.mean(axis=0)
             blocks /= np.linalg.norm(blocks, axis=0) + 1e-30
             best = blocks[:, np.argmax(step @ blocks)]

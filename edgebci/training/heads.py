@@ -63,10 +63,7 @@ def _head(name: str, estimator: Any, mean: Floats, scale: Floats, standard: Floa
         last = per_class(estimator.coefs_[1].T, estimator.intercepts_[1])
         return parts.Hidden(first, estimator.intercepts_[0] - first @ mean, *last)
     weights, biases = per_class(estimator.coef_, estimator.intercept_)
-    if name in (
-        "svm",
-        "sgd",
-    ):  # a margin is no logit; a unit spread makes it a usable one, with the same winner
+    if name in ("svm", "sgd"):  # a margin is no logit; a unit spread makes it a usable one, with the same winner
         spread = (standard @ weights.T).std() + 1e-12
         weights, biases = weights / spread, biases / spread
     return parts.Linear(weights / scale, biases - weights / scale @ mean)

@@ -33,8 +33,8 @@ def forehead_channels(recording: Recording, channels: Sequence[str] | None = Non
         channels = signals
     if channels is None or len(channels) != 4:
         raise EdgeBCIError(
-            f"eye separation needs four forehead channels, {listing(FOREHEAD)}, but has {listing(channels or signals, 12)}. "
-            "Name four from left to right with --channels"
+            f"eye separation needs four forehead channels, {listing(FOREHEAD)}, but has "
+            f"{listing(channels or signals, 12)}. Name four from left to right with --channels"
         )
     found = [recording.channels[n] for n in find_channels(channels, recording.channels, recording.name)]
     order = [channel_key(name) for name in FOREHEAD]
@@ -79,7 +79,7 @@ class Separation:
 
     @property
     def is_eye(self) -> Bools:
-        return np.array(self.labels) != EEG
+        return np.array([label != EEG for label in self.labels])
 
     @property
     def eyes(self) -> Floats:
@@ -91,16 +91,12 @@ def _check(data: Floats, names: Sequence[str], rate: float) -> None:
     if len(data) < _LEAST_SECONDS * rate * 0.99:
         raise EdgeBCIError(f"eye separation needs {_LEAST_SECONDS} s of signal, not {len(data) / rate:.1f} s")
     spreads = data.std(axis=0)
-    if dead := [
-        name for name, spread in zip(names, spreads, strict=True) if spread <= max(1e-3 * spreads.max(), 1e-9)
-    ]:
+    if dead := [name for name, spread in zip(names, spreads, strict=True) if spread <= max(1e-3 * spreads.max(), 1e-9)]:
         raise EdgeBCIError(f"the signal is constant or dead on {listing(dead)}. Check the electrodes")
-    correlations = np.corrcoef(data.T)
+    correlations = np.asarray(np.corrcoef(data.T))
     first, second = np.unravel_index(np.abs(np.triu(correlations, 1)).argmax(), correlations.shape)
     if abs(correlations[first, second]) > 1 - 1e-6:
-        raise EdgeBCIError(
-            f"{names[first]} and {names[second]} are identical. Check for a bridge or a copied column"
-        )
+        raise EdgeBCIError(f"{names[first]} and {names[second]} are identical. Check for a bridge or a copied column")
     if np.linalg.eigvalsh(correlations)[0] < 1e-8:
         raise EdgeBCIError(
             "one forehead channel is a sum of the others. Record them against an earlobe, not their mean"
@@ -150,9 +146,7 @@ def separate(pieces: Sequence[Floats], names: Sequence[str], rate: float, seed: 
         labels[int(shares.argmax())] = EEG
         doubts.append("every component is mostly eye activity")
     alpha *= np.array(labels) == EEG
-    eeg = int(
-        np.argmax(shares * (alpha > 0.25 * alpha.max()))
-    )  # sensor noise has a fair share of a tiny whole
+    eeg = int(np.argmax(shares * (alpha > 0.25 * alpha.max())))  # sensor noise has a fair share of a tiny whole
     sizes = np.corrcoef(np.abs(zero_phase(sources, EYES, rate)).T)[eeg]
     if any(label != EEG and size > 0.6 for label, size in zip(labels, sizes, strict=True)):
         doubts.append("the EEG component still follows the eyes")

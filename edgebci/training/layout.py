@@ -21,16 +21,12 @@ def _read(path: Path) -> dict[str, Floats]:
         cells = Cells(path, Hints(str(path)))
         rows = [trimmed(row) for _, row in cells.rows()]
         return {
-            channel_key(row[0]): np.array(
-                [cells.number(cell) if is_number(cell) else 0 for cell in [*row, ""][1:4]]
-            )
+            channel_key(row[0]): np.array([cells.number(cell) if is_number(cell) else 0 for cell in [*row, ""][1:4]])
             for row in rows
             if len(row) >= 3 and all(is_number(cell) and np.isfinite(cells.number(cell)) for cell in row[1:3])
         }
     except (OSError, ValueError, EdgeBCIError) as error:
-        raise EdgeBCIError(
-            f"cannot read the positions {path}: {getattr(error, 'strerror', error)}"
-        ) from error
+        raise EdgeBCIError(f"cannot read the positions {path}: {getattr(error, 'strerror', error)}") from error
 
 
 def electrode_positions(names: Sequence[str], path: PathLike | None = None) -> Floats:

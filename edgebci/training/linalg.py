@@ -10,9 +10,7 @@ from edgebci.arrays import Floats
 def _apply(matrices: Floats, function: Callable[[Floats], Floats]) -> Floats:
     values, vectors = np.linalg.eigh(matrices)
     floor = np.maximum(values[..., -1:] * 1e-10, 1e-30)
-    return np.asarray(
-        (vectors * function(np.maximum(values, floor))[..., None, :]) @ vectors.swapaxes(-1, -2)
-    )
+    return np.asarray((vectors * function(np.maximum(values, floor))[..., None, :]) @ vectors.swapaxes(-1, -2))
 
 
 def inverse_root(matrices: Floats) -> Floats:
@@ -30,7 +28,7 @@ def level(matrices: Floats) -> Floats:
 
 def shrunk(matrices: Floats, share: float) -> Floats:
     """Moved by `share` toward the identity of the same trace."""
-    return (1 - share) * matrices + share * level(matrices) * np.eye(matrices.shape[-1])
+    return np.asarray((1 - share) * matrices + share * level(matrices) * np.eye(matrices.shape[-1]))
 
 
 class Tangent:
@@ -53,4 +51,4 @@ def spatial_patterns(target: Floats, other: Floats) -> tuple[Floats, Floats]:
 
 def log_powers(filters: Floats, covariances: Floats) -> Floats:
     """Trials by filters."""
-    return np.log(np.maximum(((filters @ covariances) * filters).sum(axis=-1), 1e-20))
+    return np.asarray(np.log(np.maximum(((filters @ covariances) * filters).sum(axis=-1), 1e-20)))

@@ -11,14 +11,7 @@ from edgebci.table import forms
 
 CLASSIFIERS = ("lda", "svm", "sgd", "mlp", "logistic", "gaussian")
 SCREENS = ("amplitude", "emg")
-BANDS = {
-    "full": (0, 0),
-    "delta": (0, 3),
-    "theta": (4, 7),
-    "alpha": (8, 13),
-    "beta": (14, 30),
-    "gamma": (31, 100),
-}
+BANDS = {"full": (0, 0), "delta": (0, 3), "theta": (4, 7), "alpha": (8, 13), "beta": (14, 30), "gamma": (31, 100)}
 ONSET_WINDOWS = {"before2": -0.25, "before1": 0.0, "onset": 0.25}
 """Half-second windows around the onset of a movement, by the time at which each ends."""
 
@@ -101,9 +94,5 @@ class Options:
             require_choice("--band, unless it is LOW-HIGH in Hz,", self.band, BANDS)
         if self.folds == 1:
             raise EdgeBCIError("--folds must be 2 or more, or 0 for no cross-validation")
-        if self.false_commands is not None and (
-            self.folds == 0 or (self.threshold, self.dwell) != (None, None)
-        ):
-            raise EdgeBCIError(
-                "--false-commands picks the threshold and dwell by cross-validation: give neither"
-            )
+        if self.false_commands is not None and (self.folds == 0 or (self.threshold, self.dwell) != (None, None)):
+            raise EdgeBCIError("--false-commands picks the threshold and dwell by cross-validation: give neither")

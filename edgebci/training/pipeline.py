@@ -55,9 +55,7 @@ def _compile(split: Split) -> tuple[parts.Table, Fit]:
     if isinstance(fitted.head, parts.Linear) and options.drift is not False:
         table.drift = make_drift(data, table.classes, fitted.head, split.stream_features(fitted.branches))
     if options.drift and not table.drift:
-        raise EdgeBCIError(
-            "--drift needs a linear classifier and two classes that are commands. Leave it out"
-        )
+        raise EdgeBCIError("--drift needs a linear classifier and two classes that are commands. Leave it out")
     return table, fitted
 
 
@@ -71,9 +69,7 @@ def _cross_validate(data: Dataset, folds: Folds) -> tuple[Answers, list[Stretch]
         for run in np.unique(data.run[split.test]):
             trace, trials = stream(model, data.runs[run]), split.test[data.run[split.test] == run]
             scores[trials] = rows_of(trace.scores, rows[trials])
-            stretches.append(
-                Stretch(data.runs[run], trace, data.cues[run], split.held[run][trace.sample - 1])
-            )
+            stretches.append(Stretch(data.runs[run], trace, data.cues[run], split.held[run][trace.sample - 1]))
     data.options.progress("folds", len(folds.splits), len(folds.splits) + 1)
     return Answers(data.classes, data.truth, scores), stretches
 
@@ -110,11 +106,7 @@ def _judge(data: Dataset, answers: Answers, scheme: str) -> dict[str, Any]:
 
 def _tune_rule(data: Dataset, table: parts.Table, held_out: list[Stretch]) -> None:
     options, asked = data.options, data.options.false_commands
-    if (
-        asked is None
-        and any(map(is_rest, data.classes))
-        and (options.threshold, options.dwell) == (None, None)
-    ):
+    if asked is None and any(map(is_rest, data.classes)) and (options.threshold, options.dwell) == (None, None):
         asked = FALSE_COMMANDS
     if asked is None or not held_out:
         return
@@ -134,9 +126,7 @@ def fit(
     recordings: Sources, classes: Classes | None = None, channels: Sequence[str] | None = None, **options: Any
 ) -> Training:
     """As `train`, but with the dataset and the held-out streams too."""
-    with _THREADS.limit(
-        limits=1
-    ):  # small matrices are faster so, and the result does not depend on the cores
+    with _THREADS.limit(limits=1):  # small matrices are faster so, and the result does not depend on the cores
         prepared = prepare(as_recordings(recordings), classes, channels, Options.of(**options))
         data, held_out, scores = prepared.data, list[Stretch](), None
         if len(data.truth) and data.options.folds != 0:
@@ -144,9 +134,7 @@ def fit(
                 answers, held_out = _cross_validate(data, folds)
                 scores = _judge(data, answers, folds.scheme)
             else:
-                warn(
-                    "the trials are too few or overlap too much to cross-validate, so the model has no score"
-                )
+                warn("the trials are too few or overlap too much to cross-validate, so the model has no score")
         table, fitted = _compile(Split(data))
     table.info = _describe(prepared, fitted) | ({"cross_validation": scores} if scores else {})
     _tune_rule(data, table, held_out)

@@ -46,9 +46,7 @@ def build_prior(
             means.append([split.covariances(band)[split.truth == hand].mean(axis=0) for band in BANDS])
         covariances.append(means)
         sums += [(checksum(recording), len(kept)) for recording in recordings]
-        prints += [
-            (value, len(kept)) for recording in recordings for value in fingerprints(recording.pick(names))
-        ]
+        prints += [(value, len(kept)) for recording in recordings for value in fingerprints(recording.pick(names))]
         kept.append(person)
     if len(kept) < 2:
         raise EdgeBCIError(f"a prior needs two or more people, not {len(kept)}. Give one folder a person")

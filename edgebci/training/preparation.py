@@ -56,9 +56,7 @@ def _remove_eyes(data: Dataset, signals: list[str], forehead: list[str]) -> str:
     """Subtracts from each signal its regression on the eye components, as one matrix."""
     keys = [channel_key(name) for name in data.channels]
     columns = [keys.index(channel_key(name)) for name in forehead]
-    separation = ica.separate(
-        [run.data[:, columns] for run in data.runs], forehead, data.rate, data.options.seed
-    )
+    separation = ica.separate([run.data[:, columns] for run in data.runs], forehead, data.rate, data.options.seed)
     for doubt in separation.doubts:
         warn(f"eye removal may be poor: {doubt}")
     slow = np.concatenate(data.filtered((1, 7))).astype(float)
@@ -76,9 +74,7 @@ def _require_trials(data: Dataset) -> None:
         found = listing(f"{name} has {count}" for name, count in zip(data.classes, counts, strict=True))
         unused = len(data.dropped) + data.cut_off
         reason = f" ({unused} more were screened out, damaged or cut off)" if unused else ""
-        raise EdgeBCIError(
-            f"too few trials: each class needs {LEAST_TRIALS}, but {found}{reason}. Record more"
-        )
+        raise EdgeBCIError(f"too few trials: each class needs {LEAST_TRIALS}, but {found}{reason}. Record more")
 
 
 def _require_distinct(recordings: list[Recording]) -> None:
@@ -86,9 +82,7 @@ def _require_distinct(recordings: list[Recording]) -> None:
     for number, recording in enumerate(recordings):
         key = (recording.n_samples, *(fingerprints(recording) or [number]))
         if key in seen and np.array_equal(seen[key].data, recording.data, equal_nan=True):
-            raise EdgeBCIError(
-                f"{recording.name} is given twice, which would inflate the score. Give it once"
-            )
+            raise EdgeBCIError(f"{recording.name} is given twice, which would inflate the score. Give it once")
         seen[key] = recording
 
 
@@ -111,9 +105,7 @@ def prepare(
             notes.append(
                 f"used {len(signals)} of {len(recordings[0].of_kind('eeg'))} channels; --channels picks others"
             )
-    forehead = (
-        [name.rstrip(". ") for name in ica.forehead_channels(recordings[0])] if options.remove_eyes else []
-    )
+    forehead = [name.rstrip(". ") for name in ica.forehead_channels(recordings[0])] if options.remove_eyes else []
     names = signals + [name for name in forehead if channel_key(name) not in map(channel_key, signals)]
     check_names(names, "channels")
     check_names(class_names, "classes")
@@ -131,9 +123,7 @@ def prepare(
     data.searches_window = bool(is_self_paced) and options.window is None and options.at is None
     if data.searches_window and method.name == "entropy":
         data.reach = 2 * data.window
-    if options.taper == "early" or (
-        not options.taper and method.prefers_motor and not any(map(is_rest, class_names))
-    ):
+    if options.taper == "early" or (not options.taper and method.prefers_motor and not any(map(is_rest, class_names))):
         data.taper_early()
     if forehead:
         notes.append(_remove_eyes(data, signals, forehead))

@@ -28,11 +28,7 @@ _VERSION = 1
 def hand_classes(classes: Sequence[str]) -> tuple[int, int] | None:
     """The places of the left and the right hand among class names, if both are there."""
     found = [
-        [
-            k
-            for k, name in enumerate(classes)
-            if re.fullmatch(rf"({side}|{side[0]})[ _-]?(hand|fist|arm)?", name, re.I)
-        ]
+        [k for k, name in enumerate(classes) if re.fullmatch(rf"({side}|{side[0]})[ _-]?(hand|fist|arm)?", name, re.I)]
         for side in ("left", "right")
     ]
     return (found[0][0], found[1][0]) if all(len(places) == 1 for places in found) else None
@@ -69,9 +65,7 @@ class Prior:
 
     def save(self, path: PathLike) -> None:
         arrays = {name: np.asarray(value) for name, value in vars(self).items() if not name.startswith("_")}
-        arrays["covariances"] = self.covariances[(..., *np.triu_indices(len(self.channels)))].astype(
-            np.float32
-        )
+        arrays["covariances"] = self.covariances[(..., *np.triu_indices(len(self.channels)))].astype(np.float32)
         buffer = io.BytesIO()
         np.savez_compressed(buffer, version=_VERSION, **arrays)  # type: ignore[arg-type]
         write_whole(path, buffer.getvalue())
@@ -79,9 +73,7 @@ class Prior:
     def strangers(self, recordings: Sequence[Recording]) -> Bools:
         """Which people none of these recordings came from."""
         known = set(self.checksum_people[np.isin(self.checksums, [checksum(r) or "-" for r in recordings])])
-        known |= set(
-            self.print_people[np.isin(self.prints, [p for r in recordings for p in fingerprints(r)])]
-        )
+        known |= set(self.print_people[np.isin(self.prints, [p for r in recordings for p in fingerprints(r)])])
         return ~np.isin(np.arange(len(self.people)), list(known))
 
     def places(self, channels: Sequence[str]) -> list[int | None]:
@@ -100,9 +92,7 @@ class Prior:
             whole, left, right = self.subset(order).swapaxes(0, 1)
             tangent = Tangent(whole)
             effects = tangent.map(right) - tangent.map(left)
-            self._effects[order] = effects / (
-                np.sqrt((effects**2).sum(axis=(1, 2, 3), keepdims=True)) + 1e-12
-            )
+            self._effects[order] = effects / (np.sqrt((effects**2).sum(axis=(1, 2, 3), keepdims=True)) + 1e-12)
         places = np.array([order.index(key) for key in keys])
         return self._effects[order][..., places[:, None], places]
 
@@ -116,9 +106,7 @@ class Prior:
             effects = np.concatenate([effects, -self.effects(mirrored)[people]])
         mean = effects.mean(axis=0)
         spread = (effects - mean).swapaxes(0, 1).reshape(len(BANDS), -1)
-        scatter = (
-            spread @ spread.T + np.eye(len(BANDS)) * (mean**2).sum()
-        )  # with few people, nearly no whitening
+        scatter = spread @ spread.T + np.eye(len(BANDS)) * (mean**2).sum()  # with few people, nearly no whitening
         return np.linalg.solve(scatter, mean.reshape(len(BANDS), -1)).reshape(mean.shape)
 
 

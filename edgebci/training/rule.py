@@ -29,9 +29,7 @@ def make_rule(data: Dataset, classes: list[str], threshold: float | None, dwell:
     return parts.Rule(1 - np.exp(-1 / tenth), max(round(hops), 1), *np.where(never, NEVER, [[enter], [keep]]))
 
 
-def rule_for_rate(
-    data: Dataset, scorer: StreamScorer, per_minute: float
-) -> tuple[parts.Rule, dict[str, Any]]:
+def rule_for_rate(data: Dataset, scorer: StreamScorer, per_minute: float) -> tuple[parts.Rule, dict[str, Any]]:
     """The rule with the most hits in the held-out stream, among those that stay within the rate of false commands.
 
     Thresholds are tried from the top down and only until one fails: a lower one that passes does so by luck.
@@ -63,6 +61,4 @@ def make_drift(data: Dataset, classes: list[str], head: parts.Linear, features: 
     slot = slot_hops * data.hop / data.rate
     delay = min(int(np.ceil((HELD_SECONDS + data.window / data.rate) / slot)), 1024)
     target = matrix @ (head.weights @ features.mean(axis=0) + head.biases)
-    return parts.Drift(
-        slot_hops, delay, round(DRIFT_START / slot), max(round(DRIFT_SPAN / slot), 1), matrix, target
-    )
+    return parts.Drift(slot_hops, delay, round(DRIFT_START / slot), max(round(DRIFT_SPAN / slot), 1), matrix, target)

@@ -41,9 +41,7 @@ def chance_bound(truth: Ints, classes: int) -> float:
 
 def _auc(values: Floats, is_positive: Bools) -> float:
     others = np.sort(values[~is_positive])
-    below = np.searchsorted(others, values[is_positive], "left") + np.searchsorted(
-        others, values[is_positive], "right"
-    )
+    below = np.searchsorted(others, values[is_positive], "left") + np.searchsorted(others, values[is_positive], "right")
     return float(below.mean() / 2 / len(others))
 
 
@@ -57,9 +55,7 @@ class Answers:
 
     @property
     def guesses(self) -> Ints:
-        return np.where(
-            np.isnan(self.scores[:, 0]), len(self.classes), np.nan_to_num(self.scores).argmax(axis=1)
-        )
+        return np.where(np.isnan(self.scores[:, 0]), len(self.classes), np.nan_to_num(self.scores).argmax(axis=1))
 
     def summary(self) -> dict[str, Any]:
         count, n = len(self.classes), len(self.truth)
@@ -72,9 +68,7 @@ class Answers:
         areas = [_auc(scores[:, k], self.truth == k) for k in range(count) if 0 < cued[k] < n]
         return {
             "accuracy": float(accuracy),
-            "interval": [
-                float(np.clip((accuracy + 1.92 / n + s * reach) / (1 + 3.84 / n), 0, 1)) for s in (-1, 1)
-            ],
+            "interval": [float(np.clip((accuracy + 1.92 / n + s * reach) / (1 + 3.84 / n), 0, 1)) for s in (-1, 1)],
             "chance_bound": chance_bound(self.truth, count),
             "correct": int(right.sum()),
             "trials": n,
@@ -123,10 +117,7 @@ class StreamScorer:
             times.append(np.append(seconds, 0))
             minutes.append(np.full(len(owner) + 1, (seconds[0] if len(seconds) else 0) / 60))
         self.owner, self.times, step = np.concatenate(owners), np.concatenate(times), np.concatenate(minutes)
-        self.idle_minutes, self.minutes = (
-            float(step[self.owner == -1].sum()),
-            float(step[self.owner > -2].sum()),
-        )
+        self.idle_minutes, self.minutes = (float(step[self.owner == -1].sum()), float(step[self.owner > -2].sum()))
         self.onsets = np.array([cue.onset for cue in cues])
         self.wanted = np.array([classes.index(cue.label) for cue in cues], int)
         self.labels = np.concatenate([np.append(stretch.trace.label, -1) for stretch in stretches])

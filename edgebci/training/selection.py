@@ -24,28 +24,20 @@ def choose_classes(
     is_uncued = not mapping or (names_muscles and not any(cues_of(r, mapping) for r in recordings))
     if from_emg or (muscles and is_uncued):
         recordings, from_emg = [with_onsets(recording) for recording in recordings], True
-        default = {name: movement_name(name) for name in muscles} | (
-            {REST: REST} if len(muscles) == 1 else {}
-        )
+        default = {name: movement_name(name) for name in muscles} | ({REST: REST} if len(muscles) == 1 else {})
         mapping = {aliases.get(label_key(event), event): name for event, name in mapping.items()} or default
         if silent := [m for m in muscles if m in mapping and not any(cues_of(r, {m: m}) for r in recordings)]:
-            raise EdgeBCIError(
-                f"there are no bursts in {listing(silent)}. Check the electrode, or give --classes"
-            )
+            raise EdgeBCIError(f"there are no bursts in {listing(silent)}. Check the electrode, or give --classes")
     if not mapping and all(r.is_simulated or r.format == "BDF+" for r in recordings):
         labels = {event.label for recording in recordings for event in recording.events}
         mapping = {name: name for name in ("left", "right")} if labels - {REST} == {"left", "right"} else {}
     require_events(recordings, mapping)
     if len(set(mapping.values())) < 2:
-        raise EdgeBCIError(
-            f"give two or more --classes, as in T1=left,T2=right. {events_present(recordings)}"
-        )
+        raise EdgeBCIError(f"give two or more --classes, as in T1=left,T2=right. {events_present(recordings)}")
     return recordings, mapping, from_emg
 
 
-def name_channels(
-    recordings: list[Recording], channels: Sequence[str] | None, prefers_motor: bool
-) -> list[str]:
+def name_channels(recordings: list[Recording], channels: Sequence[str] | None, prefers_motor: bool) -> list[str]:
     """The user's names for the channels, or else the EEG that every recording has."""
     first = recordings[0]
     if channels is not None:
@@ -61,9 +53,7 @@ def name_channels(
             f"the recordings share no EEG channel. Choose with --channels from: {listing(first.channels)}"
         )
     if len(names) < len(first.of_kind("eeg")):
-        warn(
-            f"left out {listing(name for name in first.of_kind('eeg') if name not in names)}: not in every recording"
-        )
+        warn(f"left out {listing(name for name in first.of_kind('eeg') if name not in names)}: not in every recording")
     motor = [name for name in MOTOR_16 if channel_key(name) in shared]
     if prefers_motor and len(names) > len(MOTOR_16) and len(motor) >= 8:
         return motor
@@ -71,9 +61,7 @@ def name_channels(
     return tidy if len({channel_key(name) for name in tidy}) == len(tidy) else names
 
 
-def check_channels(
-    runs: list[Recording], names: list[str], needed: list[str]
-) -> tuple[dict[str, str], list[int]]:
+def check_channels(runs: list[Recording], names: list[str], needed: list[str]) -> tuple[dict[str, str], list[int]]:
     """The channels that are of no use, each with the reason; and the mains frequencies to remove."""
     checks = []
     for run in runs:
@@ -87,8 +75,7 @@ def check_channels(
         faults = [
             check.states[c]
             for check in checks
-            if check.states[c] in ("railed", "lost")
-            or check.levels[c] <= min(quality.FLAT, 0.01 * max(check.levels))
+            if check.states[c] in ("railed", "lost") or check.levels[c] <= min(quality.FLAT, 0.01 * max(check.levels))
         ]
         twins = [other for n, other in enumerate(names[:c]) if np.array_equal(pieces[:, n], pieces[:, c])]
         if faults or twins:
@@ -98,8 +85,6 @@ def check_channels(
         raise EdgeBCIError(f"no channel holds a usable signal: {found}. Check the electrodes, and --units")
     for name, fault in useless.items():
         if channel_key(name) in map(channel_key, needed):
-            raise EdgeBCIError(
-                f"the forehead channel {name} is {fault}, and all four are needed. Check the electrode"
-            )
+            raise EdgeBCIError(f"the forehead channel {name} is {fault}, and all four are needed. Check the electrode")
         warn(f"left out the channel {name}: it is {fault}")
     return useless, sorted({check.mains for check in checks if check.mains}) or [50, 60]

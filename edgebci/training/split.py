@@ -22,9 +22,7 @@ class Split:
         self.test = np.array([], int) if test is None else test
         self.held = [np.zeros(run.n_samples, bool) for run in data.runs]
         """Per run, the samples that are held out: from each test trial up to the next trial."""
-        starts = np.maximum(
-            np.minimum(data.ends - data.reach, np.rint(data.onsets * data.rate).astype(int)), 0
-        )
+        starts = np.maximum(np.minimum(data.ends - data.reach, np.rint(data.onsets * data.rate).astype(int)), 0)
         for trial in self.test:
             same = np.flatnonzero(data.run == data.run[trial])
             stop = max(starts[trial + 1], data.ends[trial]) if trial < same[-1] else None
@@ -46,12 +44,8 @@ class Split:
     def mean_covariance(self, band: Band) -> Floats:
         """Over all the time that may be seen, without lost samples and gross artifacts. It needs no labels."""
         second, kept = round(self.data.rate), []
-        for seconds, held, lost in zip(
-            self.data.covariances(band)[1], self.held, self.data.lost, strict=True
-        ):
-            kept.append(
-                seconds[(held | lost)[: len(seconds) * second].reshape(-1, second).mean(axis=1) < 0.05]
-            )
+        for seconds, held, lost in zip(self.data.covariances(band)[1], self.held, self.data.lost, strict=True):
+            kept.append(seconds[(held | lost)[: len(seconds) * second].reshape(-1, second).mean(axis=1) < 0.05])
         pool = np.concatenate(kept) if sum(map(len, kept)) else self.covariances(band)
         powers = level(pool).ravel()
         return np.asarray(pool[powers <= 20 * np.median(powers)].mean(axis=0))
@@ -81,9 +75,7 @@ class Split:
             spare.append(trace.features[is_seen & np.isfinite(trace.features[:, 0])])
         features = np.concatenate(kept if sum(map(len, kept)) else spare)
         if not len(features):
-            raise EdgeBCIError(
-                "no window of the signal is free of gaps and railed electrodes. See `edgebci info`"
-            )
+            raise EdgeBCIError("no window of the signal is free of gaps and railed electrodes. See `edgebci info`")
         return features.astype(float)
 
 
@@ -118,15 +110,10 @@ def outer_folds(data: Dataset) -> Folds | None:
     if len(runs) >= (asked or 3):
         groups = min(asked or 10, len(runs))
         by_run = np.searchsorted(runs, data.run) * groups // len(runs)
-        schemes = {
-            f"{groups} {'whole runs' if groups == len(runs) else 'groups of whole runs'}": by_run
-        } | schemes
+        schemes = {f"{groups} {'whole runs' if groups == len(runs) else 'groups of whole runs'}": by_run} | schemes
     totals = np.bincount(data.truth, minlength=len(data.classes))
     for scheme, folds in schemes.items():
         splits = [Split(data, np.flatnonzero(folds == fold)) for fold in np.unique(folds)]
-        if all(
-            (np.bincount(s.truth, minlength=len(totals)) >= np.maximum(0.35 * totals, 3)).all()
-            for s in splits
-        ):
+        if all((np.bincount(s.truth, minlength=len(totals)) >= np.maximum(0.35 * totals, 3)).all() for s in splits):
             return Folds(scheme, splits)
     return None

@@ -23,10 +23,7 @@ def is_far_below_chance(scores: dict[str, Any]) -> bool:
 def verdict(scores: dict[str, Any]) -> tuple[str, str]:
     """A few words, and advice."""
     if is_far_below_chance(scores):
-        return (
-            "far below chance",
-            "Check that --classes names the cues, and that left and right are not swapped.",
-        )
+        return ("far below chance", "Check that --classes names the cues, and that left and right are not swapped.")
     if scores["accuracy"] <= scores["chance_bound"]:
         return (
             "no better than chance",
@@ -39,10 +36,7 @@ def verdict(scores: dict[str, Any]) -> tuple[str, str]:
             "Record more runs, with this model giving feedback: `edgebci record --model`.",
         )
     if scores["interval"][0] < CONTROL:
-        return (
-            "promising",
-            "The interval still reaches under 70%. Record another run and `edgebci evaluate` it.",
-        )
+        return ("promising", "The interval still reaches under 70%. Record another run and `edgebci evaluate` it.")
     return "good enough for control", "Try it live with `edgebci run`."
 
 
@@ -77,8 +71,5 @@ def leanings(data: Dataset) -> list[str]:
         + (". Keep the gaze on the centre" if kind == "eye" else ". Relax the jaw, neck and face")
         for kind, edge in _EDGES.items()
         if chances[best] * len(ratios) < 0.01
-        and (
-            (is_broad := found[kind][0][best] > 0.8 * ratios[best])
-            or edge.fullmatch(channel_key(data.names[best]))
-        )
+        and ((is_broad := found[kind][0][best] > 0.8 * ratios[best]) or edge.fullmatch(channel_key(data.names[best])))
     ]

@@ -22,10 +22,10 @@ from edgebci.training.split import Split
 
 def _verdict(page: Page, scores: dict[str, Any] | None, is_simulated: bool) -> None:
     if scores:
-        text = f"{scores['verdict'].capitalize()}: {scores['accuracy']:.0%} of {scores['trials']} cues. {scores['advice']}"
-        page.lead(
-            text, scores["accuracy"] > max(scores["chance_bound"], 0.7) and not scores.get("seen_in_training")
+        text = (
+            f"{scores['verdict'].capitalize()}: {scores['accuracy']:.0%} of {scores['trials']} cues. {scores['advice']}"
         )
+        page.lead(text, scores["accuracy"] > max(scores["chance_bound"], 0.7) and not scores.get("seen_in_training"))
         for warning in scores.get("warnings", []) + ["the model was trained on this data"] * scores.get(
             "seen_in_training", 0
         ):
@@ -47,15 +47,11 @@ def _patterns(page: Page, training: Training) -> None:
     contrast = np.ptp(means, axis=0) / (features.std(axis=0) + 1e-12)
     page.heading("Scalp patterns")
     if type(branch) is not parts.LogPower:
-        with page.figure(
-            "Each class's mean feature less the mean of all, in standard deviations.", 2.8
-        ) as figure:
+        with page.figure("Each class's mean feature less the mean of all, in standard deviations.", 2.8) as figure:
             values = ((means - features.mean(axis=0)) / (features.std(axis=0) + 1e-12)).reshape(
                 len(means), -1, len(data.names)
             )
-            for axes, name, row in zip(
-                figure.subplots(1, len(means)), data.classes, values.mean(axis=1), strict=True
-            ):
+            for axes, name, row in zip(figure.subplots(1, len(means)), data.classes, values.mean(axis=1), strict=True):
                 draw_values(axes, row, data.names, name)
         return
     best = np.argsort(-contrast)[:4]
@@ -67,9 +63,7 @@ def _patterns(page: Page, training: Training) -> None:
             pattern = filtered.T @ (filtered @ branch.matrix[n])
             hertz, gain = signal.sosfreqz(branch.sos[n], 2048, fs=data.rate)
             passed = hertz[np.abs(gain) > 0.7 * np.abs(gain).max()]
-            title = (
-                f"{passed[0]:.0f}-{passed[-1]:.0f} Hz, weakest in {data.classes[means[:, n].argmin()][:20]}"
-            )
+            title = f"{passed[0]:.0f}-{passed[-1]:.0f} Hz, weakest in {data.classes[means[:, n].argmin()][:20]}"
             draw_values(axes, pattern / pattern[np.abs(pattern).argmax()], data.channels, title)
 
 
@@ -95,8 +89,7 @@ def trace(page: Page, classes: Sequence[str], stretches: Sequence[Stretch], capt
     shown = [stretch for stretch in stretches if stretch.counted.any()][:6]
     page.heading("Decisions against the cues")
     with page.figure(
-        f"{caption} Shading is the cue, lines are scores, and bars on top are commands.",
-        0.5 + 1.5 * len(shown),
+        f"{caption} Shading is the cue, lines are scores, and bars on top are commands.", 0.5 + 1.5 * len(shown)
     ) as figure:
         for axes, (recording, decisions, cues, counted) in zip(
             figure.subplots(len(shown), squeeze=False)[:, 0], shown, strict=True
@@ -110,17 +103,11 @@ def trace(page: Page, classes: Sequence[str], stretches: Sequence[Stretch], capt
             for cue in cues:
                 if times[0] - cue.duration <= cue.onset <= times[-1]:
                     color = f"C{classes.index(cue.label)}"
-                    axes.axvspan(
-                        cue.onset, cue.onset + max(cue.duration, 0.5), color=color, alpha=0.18, linewidth=0
-                    )
+                    axes.axvspan(cue.onset, cue.onset + max(cue.duration, 0.5), color=color, alpha=0.18, linewidth=0)
             axes.set(ylim=(0, 1.15), xlim=(times[0] - 0.1, times[-1]), ylabel="score")
         axes.set_xlabel("seconds")
         figure.legend(
-            lines,
-            map(printable, classes),
-            loc="outside upper right",
-            ncols=min(len(classes), 8),
-            frameon=False,
+            lines, map(printable, classes), loc="outside upper right", ncols=min(len(classes), 8), frameon=False
         )
 
 
@@ -137,9 +124,7 @@ def training_report(training: Training) -> Page:
             "This model has no cross-validated score. `edgebci evaluate` scores one with classes on cued recordings."
         )
     _verdict(page, scores, model.info["simulated"])
-    page.table(
-        row for row in summary.training_rows(model) if row[0] != "Verdict" and row[1] != summary.SIMULATED
-    )
+    page.table(row for row in summary.training_rows(model) if row[0] != "Verdict" and row[1] != summary.SIMULATED)
     if model.is_feedback:
         eyes.components(page, data.runs[0], data.names, training.fit.details)
     elif len(data.truth) and data.classes:
@@ -148,12 +133,7 @@ def training_report(training: Training) -> Page:
     if scores:
         page.heading("Confusion matrix")
         confusion(page, scores)
-        trace(
-            page,
-            data.classes,
-            training.held_out,
-            "Held-out signal only, with the threshold before any tuning.",
-        )
+        trace(page, data.classes, training.held_out, "Held-out signal only, with the threshold before any tuning.")
     if model.info["from_emg"]:
         methods.onsets(page, data.sources[0])
     if data.options.method == "region-csp":

@@ -29,8 +29,7 @@ def components(page: Page, recording: Recording, names: Sequence[str], separatio
     data, rate = _forehead(recording, names), recording.rate
     sources, (times, shown) = data @ separation.unmixing.T, _busiest(data, rate)
     titles = [
-        f"{n + 1}: {label}{', richest in alpha' * (n == separation.eeg)}"
-        for n, label in enumerate(separation.labels)
+        f"{n + 1}: {label}{', richest in alpha' * (n == separation.eeg)}" for n, label in enumerate(separation.labels)
     ]
     page.heading("Components")
     with page.figure("Each component, and its weight at the electrodes from left to right.", 5.2) as figure:
@@ -44,17 +43,12 @@ def components(page: Page, recording: Recording, names: Sequence[str], separatio
     shares = [ica.magnitude_share(np.hstack([data, sources]), rate, band) for band in (ica.ALPHA, (0, 5))]
     rows = zip([*names, *titles], *shares, strict=True)
     page.table(
-        [(name, f"{alpha:.1%}", f"{slow:.1%}") for name, alpha, slow in rows],
-        ["", "alpha, 8-13 Hz", "under 5 Hz"],
+        [(name, f"{alpha:.1%}", f"{slow:.1%}") for name, alpha, slow in rows], ["", "alpha, 8-13 Hz", "under 5 Hz"]
     )
-    page.paragraph(
-        "A feedback model's live value is the share of power, which differs from this share of magnitude."
-    )
+    page.paragraph("A feedback model's live value is the share of power, which differs from this share of magnitude.")
 
 
-def cleaning_report(
-    before: Recording, after: Recording, names: Sequence[str], separation: ica.Separation
-) -> Page:
+def cleaning_report(before: Recording, after: Recording, names: Sequence[str], separation: ica.Separation) -> Page:
     page, removed = Page("Cleaning report"), [label for label in separation.labels if label != ica.EEG]
     text = (
         f"Removed the part under 7 Hz of: {listing(removed)}."

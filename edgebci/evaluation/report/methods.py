@@ -18,7 +18,7 @@ from edgebci.training.options import ONSET_WINDOWS
 def onsets(page: Page, recording: Recording) -> None:
     names = recording.of_kind("emg")
     page.heading("Movement onsets")
-    caption = "The EMG envelope, the level that a burst must hold (dashed) and the onsets found (red); at the right, the first."
+    caption = "The EMG envelope, the level that a burst must hold (dashed), and the onsets (red). Right: the first."
     with page.figure(caption, 0.4 + 1.7 * len(names)) as figure:
         rows = figure.subplots(len(names), 2, squeeze=False, width_ratios=[4, 1])
         for (whole, close), name, emg in zip(rows, names, recording.pick(names).data.T, strict=True):
@@ -30,9 +30,7 @@ def onsets(page: Page, recording: Recording) -> None:
             whole.plot(starts, np.zeros(len(starts)), "r^", markersize=4)
             whole.set(title=f"{printable(name)}: {len(spans)} bursts", xlabel="seconds", ylabel="uV")
             if spans:
-                rows_near = np.arange(len(emg))[
-                    np.abs(np.arange(len(emg)) / recording.rate - starts[0]) < 0.8
-                ]
+                rows_near = np.arange(len(emg))[np.abs(np.arange(len(emg)) / recording.rate - starts[0]) < 0.8]
                 close.plot(rows_near / recording.rate, emg[rows_near], linewidth=0.6)
                 close.axvline(starts[0], color="r", linewidth=1)
 
@@ -42,20 +40,18 @@ def regions(page: Page, search: Search, names: Sequence[str]) -> None:
     scores = {target: score for (n, target), score in search.scores.items() if n == size}
     page.heading("Regions and targets")
     page.paragraph(
-        f"The search chose regions of {size} and the target {listing(names[c] for c in search.target)}. Its scores come "
-        "from inside the training data, and the best of them is optimistic: the cross-validated accuracy is the one to trust."
+        f"The search chose regions of {size} and the target {listing(names[c] for c in search.target)}. "
+        "Its scores come from inside the training data, and the best of them is optimistic: the cross-validated "
+        "accuracy is the one to trust."
     )
     with page.figure(
-        "Each region joins its members to their centre; the target is ringed. Right: each target's score.",
-        3.8,
+        "Each region joins its members to their centre; the target is ringed. Right: each target's score.", 3.8
     ) as figure:
         layout, bars = figure.subplots(1, 2, width_ratios=[2, 3])
         flat = search.positions[:, :2] if points is None else points
         for n, region in enumerate(search.regions):
             for point in flat[list(region)]:
-                layout.plot(
-                    *np.array([flat[list(region)].mean(axis=0), point]).T, f"C{n}", linewidth=2.5, alpha=0.6
-                )
+                layout.plot(*np.array([flat[list(region)].mean(axis=0), point]).T, f"C{n}", linewidth=2.5, alpha=0.6)
         layout.plot(*flat.T, "k.")
         layout.plot(*flat[list(search.target)].T, "ko", fillstyle="none", markersize=14)
         label_points(layout, flat, names)
@@ -63,27 +59,20 @@ def regions(page: Page, search: Search, names: Sequence[str]) -> None:
             draw_head(layout)
         best = sorted(scores, key=lambda target: -scores[target])[:32]
         bars.bar(range(len(best)), [100 * scores[target] for target in best])
-        bars.set_xticks(
-            range(len(best)), [printable("+".join(names[c] for c in t))[:24] for t in best], rotation=90
-        )
+        bars.set_xticks(range(len(best)), [printable("+".join(names[c] for c in t))[:24] for t in best], rotation=90)
         bars.set(ylabel="inner accuracy, %", ylim=(0, 100))
 
 
 def flow(page: Page, found: Flow) -> None:
     first, second = found.classes[:2]
     page.heading("Information flow")
-    caption = f"Average information transfer, {first} less {second}, against the second before the cue. Red is more of a source in {first}."
+    caption = f"Average information transfer, {first} less {second}, against the second before the cue. "
+    caption += f"Red is more of a source in {first}."
     with page.figure(caption, 1.4 + 0.2 * min(len(found.channels), 40)) as figure:
         axes, top = figure.subplots(), np.abs(found.difference).max()
         extent = found.times[0], found.times[-1], len(found.channels) - 0.5, -0.5
         image = axes.imshow(
-            found.difference,
-            "RdBu_r",
-            vmin=-top,
-            vmax=top,
-            aspect="auto",
-            extent=extent,
-            interpolation="none",
+            found.difference, "RdBu_r", vmin=-top, vmax=top, aspect="auto", extent=extent, interpolation="none"
         )
         axes.axvline(0, color="k", linewidth=0.8)
         axes.set_yticks(range(len(found.channels)), map(printable, found.channels))

@@ -14,8 +14,10 @@ from matplotlib.figure import Figure
 from edgebci.files import PathLike, write_whole
 from edgebci.text import printable
 
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _CSS = """
-body { font: 16px/1.45 system-ui, sans-serif; color: #1c2330; background: #fff; max-width: 60rem; margin: 2rem auto; padding: 0 1rem }
+body { font: 16px/1.45 system-ui, sans-serif; color: #1c2330; background: #fff }
+body { max-width: 60rem; margin: 2rem auto; padding: 0 1rem }
 h2 { margin-top: 2rem; border-bottom: 1px solid #d5d9e0; font-size: 1.2rem }
 .lead { padding: .8rem 1rem; border-left: 6px solid #b36b00; background: #fdf4e3; font-size: 1.15rem }
 .lead.good { border-color: #1d7a46; background: #e9f6ee }
@@ -54,11 +56,7 @@ class Page:
 
     def table(self, rows: Iterable[Sequence[object]], header: Sequence[object] = ()) -> None:
         """The first cell of each row is its name."""
-        head = (
-            "<thead><tr>" + "".join(f"<th>{_text(cell)}</th>" for cell in header) + "</tr></thead>"
-            if header
-            else ""
-        )
+        head = "<thead><tr>" + "".join(f"<th>{_text(cell)}</th>" for cell in header) + "</tr></thead>" if header else ""
         body = "".join(
             f"<tr><th>{_text(name)}</th>{''.join(f'<td>{_text(cell)}</td>' for cell in cells)}</tr>"
             for name, *cells in rows
@@ -80,10 +78,8 @@ class Page:
     def save(self, path: PathLike) -> None:
         head = (
             '<meta charset="utf-8"><meta name="viewport" content="width=device-width">'
-            """<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">"""
+            f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
             f"<title>{_text(self.title)}</title><style>{_CSS}</style>"
         )
         body = "\n".join(self.parts)
-        write_whole(
-            path, f'<!doctype html>\n<html lang="en"><head>{head}</head><body>\n{body}\n</body></html>\n'
-        )
+        write_whole(path, f'<!doctype html>\n<html lang="en"><head>{head}</head><body>\n{body}\n</body></html>\n')

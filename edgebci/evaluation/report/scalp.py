@@ -26,9 +26,7 @@ def draw_head(axes: Axes, radius: float = 1.15) -> None:
 
 def label_points(axes: Axes, points: Floats, names: Sequence[str]) -> None:
     for point, name in zip(points, names, strict=True) if len(names) <= 24 else ():
-        axes.annotate(
-            printable(name), tuple(point), (0, 3), textcoords="offset points", ha="center", fontsize=6
-        )
+        axes.annotate(printable(name), tuple(point), (0, 3), textcoords="offset points", ha="center", fontsize=6)
 
 
 def draw_values(axes: Axes, values: Floats, names: Sequence[str], title: str) -> None:
@@ -44,9 +42,7 @@ def draw_values(axes: Axes, values: Floats, names: Sequence[str], title: str) ->
     grid = np.stack(np.meshgrid(line, line), axis=-1).reshape(-1, 2)
     field = RBFInterpolator(points, values, kernel="linear", degree=0, smoothing=1e-6)(grid)
     field[np.linalg.norm(grid[:, None] - points, axis=2).min(axis=1) > 0.32] = np.nan
-    axes.imshow(
-        field.reshape(90, 90), "RdBu_r", vmin=-top, vmax=top, origin="lower", extent=(-1.3, 1.3, -1.3, 1.3)
-    )
+    axes.imshow(field.reshape(90, 90), "RdBu_r", vmin=-top, vmax=top, origin="lower", extent=(-1.3, 1.3, -1.3, 1.3))
     axes.plot(*points.T, "k.", markersize=2)
     label_points(axes, points, names)
     draw_head(axes, max(1.15, np.hypot(*points.T).max()))

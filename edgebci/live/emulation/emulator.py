@@ -55,25 +55,21 @@ class Emulator:
         self.sent += len(rows)
         if not len(rows) or not self.firmware.is_streaming:
             return bool(len(rows))
-        lost = ~np.isfinite(rows).all(axis=1)
-        lost |= [within(self.faults.silence, n / rate) for n in range(first, self.sent)]
+        is_silent = np.array([within(self.faults.silence, n / rate) for n in range(first, self.sent)])
+        lost = is_silent | ~np.isfinite(rows).all(axis=1)
         spare = 0 if isinstance(self.firmware, Text) else self.firmware.inputs - rows.shape[1]
         packets = self.firmware.packets(
             np.hstack([np.nan_to_num(rows, posinf=0, neginf=0), np.zeros((len(rows), spare))])
         )
         each = len(packets) // len(rows)
-        self.held += self.faults.damage(
-            [b"" if lost[n // each] else packet for n, packet in enumerate(packets)]
-        )
+        self.held += self.faults.damage([b"" if lost[n // each] else packet for n, packet in enumerate(packets)])
         burst = max(round(self.faults.bursts * rate), 1)
         if self.sent // burst > first // burst:
             self.waiting, self.held = self.waiting + self.held, b""
         return True
 
     def _listen(self) -> None:
-        due_in = (
-            0.02 if self.began_at is None else self.began_at + (self.sent + 1) / self.pace - time.monotonic()
-        )
+        due_in = 0.02 if self.began_at is None else self.began_at + (self.sent + 1) / self.pace - time.monotonic()
         data = self.terminal.read(0.02 if self.waiting else min(max(due_in, 0), 0.02), bool(self.waiting))
         self.heard = self.heard[-4096:] + data
         if data and self.faults.board_off:
@@ -90,16 +86,9 @@ class Emulator:
                 if not self.terminal.has_host and not is_away:
                     self.began_at = None
                 elif self.began_at is None and self.firmware.is_streaming:
-                    self.began_at, self.sent = (
-                        time.monotonic() + _BOOT * (not self.firmware.takes_commands),
-                        0,
-                    )
+                    self.began_at, self.sent = (time.monotonic() + _BOOT * (not self.firmware.takes_commands), 0)
                     self.signal.begin()
-                due = (
-                    0
-                    if self.began_at is None
-                    else int((time.monotonic() - self.began_at) * self.pace) - self.sent
-                )
+                due = 0 if self.began_at is None else int((time.monotonic() - self.began_at) * self.pace) - self.sent
                 if due > 0 and not self.waiting and not self._advance(min(due, 256)):
                     self.terminal.write(self.held)
                     self.stopping.wait(0.5)  # for the host to read the last bytes

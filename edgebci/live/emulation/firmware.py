@@ -33,7 +33,7 @@ class Firmware(ABC):
         return [head + bytes([(first + n) % 256]) + body.tobytes() + tail for n, body in enumerate(bodies)]
 
     def _counts(self, samples: Floats, bits: int) -> Ints:
-        return np.clip(np.rint(samples / self.scale) + 2 ** (bits - 1), 0, 2**bits - 1).astype(">u2")
+        return np.asarray(np.clip(np.rint(samples / self.scale) + 2 ** (bits - 1), 0, 2**bits - 1), ">u2")
 
 
 class Cyton(Firmware):
@@ -68,18 +68,12 @@ class Cyton(Firmware):
             self.gains[channel] = (1, 2, 4, 6, 8, 12, 24)[b"0123456".find(command[3])]
             return f"Success: Channel set for {channel + 1}$$$"
         replies = {b"d": "updating channel settings to default", b"V": "v3.1.2", b"D": "060110"}
-        replies |= {
-            b"~": "Success: Sample rate is 250Hz",
-            b"/": "Success: default",
-            b"\xf0": "Success: System is Up",
-        }
+        replies |= {b"~": "Success: Sample rate is 250Hz", b"/": "Success: default", b"\xf0": "Success: System is Up"}
         return replies[command[:1]] + "$$$" if command[:1] in replies else ""
 
     def hear(self, data: bytes) -> bytes:
         self.heard, reply = self.heard + data, ""
-        while match := self._COMMAND.match(self.heard) or (
-            len(self.heard) > 9 and re.match(b".", self.heard)
-        ):
+        while match := self._COMMAND.match(self.heard) or (len(self.heard) > 9 and re.match(b".", self.heard)):
             self.heard = self.heard[match.end() :]
             answer = self._obey(match[0]) if match[0] not in (b"x", b"z") else ""
             reply += "" if self.is_streaming else answer
@@ -132,10 +126,4 @@ class Text(Firmware):
         return [",".join(f"{value:.2f}" for value in row).encode() + b"\r\n" for row in samples / self.scale]
 
 
-FIRMWARE: dict[str, type[Firmware]] = {
-    "cyton": Cyton,
-    "daisy": Daisy,
-    "chords": Chords,
-    "p2": P2,
-    "text": Text,
-}
+FIRMWARE: dict[str, type[Firmware]] = {"cyton": Cyton, "daisy": Daisy, "chords": Chords, "p2": P2, "text": Text}

@@ -46,18 +46,14 @@ class Playback(Signal):
     """A recording at the board's rate, from its start for each new host."""
 
     def __init__(
-        self,
-        recording: Recording,
-        firmware: Firmware,
-        channels: Sequence[str] | None = None,
-        loop: bool = False,
+        self, recording: Recording, firmware: Firmware, channels: Sequence[str] | None = None, loop: bool = False
     ) -> None:
         signals = recording.of_kind("eeg") or recording.channels
         self.names, self.loop = list(channels or signals[: firmware.inputs]), loop
         self.check_width(firmware)
         if not channels and len(signals) > firmware.inputs:
             warn(f"playing only {listing(self.names)}. --channels picks others")
-        self.data = resample(recording.pick(self.names), firmware.rate).data
+        self.data: Floats = resample(recording.pick(self.names), firmware.rate).data
         if not firmware.keeps_offset:
             self.data = self.data - np.median(np.nan_to_num(self.data), axis=0)
 
@@ -78,9 +74,7 @@ class Volunteer(Signal):
         seed: int = 0,
         tell: Callable[[Event], None] = lambda cue: None,
     ) -> None:
-        default = (
-            MOTOR_16 if firmware.inputs == 16 and firmware.has_fixed_rate else MOTOR_8[: firmware.inputs]
-        )
+        default = MOTOR_16 if firmware.inputs == 16 and firmware.has_fixed_rate else MOTOR_8[: firmware.inputs]
         self.names, self.firmware, self.seed, self.tell = list(channels or default), firmware, seed, tell
         self.check_width(firmware)
         self.sessions = 0
@@ -92,18 +86,13 @@ class Volunteer(Signal):
         self.close()
         if path := cues.mailbox_of(port):
             path.unlink(missing_ok=True)
-            self.path, self.mailbox = (
-                path,
-                open(os.open(path, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o600), "r+"),
-            )
+            self.path, self.mailbox = (path, os.fdopen(os.open(path, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o600), "r+"))
             fcntl.flock(self.mailbox, fcntl.LOCK_EX)
 
     def begin(self) -> None:
         self.done, self.sessions, text = 0, self.sessions + 1, ""
         offset = 20_000 * self.firmware.keeps_offset
-        self.person = Person(
-            self.names, self.firmware.rate, seed=self.seed, session=self.sessions, offset=offset
-        )
+        self.person = Person(self.names, self.firmware.rate, seed=self.seed, session=self.sessions, offset=offset)
         if self.mailbox:
             self.mailbox.seek(0)
             text = self.mailbox.read()

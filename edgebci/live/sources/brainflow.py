@@ -16,11 +16,7 @@ from edgebci.recordings.formats.openbci import LAYOUTS, RAIL
 
 def _board_id(shim: Any, name: str) -> int:
     for board in shim.BoardIds:
-        if name.upper().replace("-", "_") in (
-            str(board.value),
-            board.name,
-            board.name.removesuffix("_BOARD"),
-        ):
+        if name.upper().replace("-", "_") in (str(board.value), board.name, board.name.removesuffix("_BOARD")):
             return int(board.value)
     raise EdgeBCIError(
         f"BrainFlow has no board {name!r}. Give a number or name from its BoardIds, as in brainflow:muse_2"
@@ -33,9 +29,7 @@ def _parameters(shim: Any, port: str | None) -> Any:
         key, _, value = item.partition("=") if "=" in item else ("serial_port", "", item)
         require_choice("a BrainFlow parameter", key, vars(parameters))
         setattr(
-            parameters,
-            key,
-            int(value) if value.lstrip("-").isdecimal() and getattr(parameters, key) != "" else value,
+            parameters, key, int(value) if value.lstrip("-").isdecimal() and getattr(parameters, key) != "" else value
         )
     return parameters
 
@@ -53,9 +47,7 @@ class BrainFlowBoard(Source):
             self.board.prepare_session()
             self.board.start_stream()
         except (self.error, OSError) as error:
-            raise EdgeBCIError(
-                f"BrainFlow cannot start the board: {error}. Check its power, and --port"
-            ) from error
+            raise EdgeBCIError(f"BrainFlow cannot start the board: {error}. Check its power, and --port") from error
         self.rows, self.counter_row = facts["eeg_channels"], facts.get("package_num_channel", 0)
         self.rate, self.width = connection.input_rate or facts["sampling_rate"], len(self.rows)
         # On an open board the default names are only a convention, and say nothing of the wiring.
@@ -75,7 +67,7 @@ class BrainFlowBoard(Source):
         missing = np.diff(counters, prepend=self.counter or counters[0]) % 256 // (self.step or 256) - 1
         self.counter, start = [counters[-1]], 0
         pieces: list[Piece] = []
-        for jump in np.flatnonzero(missing > 0):
+        for jump in np.flatnonzero(missing > 0).tolist():
             pieces += [rows[start:jump], int(missing[jump])]
             start = jump
         return self.timed([*pieces, rows[start:]])

@@ -21,9 +21,7 @@ class Inlet(Source):
             )
         self.rate, self.width = connection.input_rate or found[0].nominal_srate(), found[0].channel_count()
         if not self.rate or found[0].channel_format() == pylsl.cf_string:
-            raise EdgeBCIError(
-                f"the LSL stream {found[0].name()} is not regular numbers. Choose another with --port"
-            )
+            raise EdgeBCIError(f"the LSL stream {found[0].name()} is not regular numbers. Choose another with --port")
         self.inlet = pylsl.StreamInlet(found[0], max_buflen=30)
         try:
             channel = self.inlet.info(5.0).desc().child("channels").child("channel")
@@ -45,16 +43,14 @@ class Inlet(Source):
             first, stamp = self.inlet.pull_sample(0.05)
             rest, stamps = self.inlet.pull_chunk(0.0) if first is not None else ([], [])
         except RuntimeError as error:
-            raise EdgeBCIError(
-                "the LSL stream was lost. Give its outlet a source id, so that it can resume"
-            ) from error
+            raise EdgeBCIError("the LSL stream was lost. Give its outlet a source id, so that it can resume") from error
         if first is None:
             return self.timed([])
         rows = np.array([first, *rest], np.float32) * self.scales
         times = np.array([stamp if self.last_time is None else self.last_time, stamp, *stamps])
         self.last_time, steps, start = times[-1], np.diff(times), 0
         pieces: list[Piece] = []
-        for jump in np.flatnonzero(steps > 0.25 + 1 / self.rate):
+        for jump in np.flatnonzero(steps > 0.25 + 1 / self.rate).tolist():
             pieces += [rows[start:jump], round(min(steps[jump], 3600) * self.rate) - 1]
             start = jump
         return self.timed([*pieces, rows[start:]])

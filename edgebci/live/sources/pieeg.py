@@ -3,6 +3,7 @@
 import contextlib
 import os
 import time
+from collections.abc import Callable
 
 import numpy as np
 
@@ -16,7 +17,7 @@ class PiEEG(Source):
             from edgebci.live import _pieeg
         except ImportError:
             raise EdgeBCIError("the PiEEG needs Linux 5.10 or later, and edgebci built there") from None
-        self.open = lambda: _pieeg.Shield(os.fsencode(connection.port or ""))
+        self.open: Callable[[], _pieeg.Shield] = lambda: _pieeg.Shield(os.fsencode(connection.port or ""))
         self.shield = self.open()
         self.rate, self.width, self.rail = _pieeg.RATE, _pieeg.INPUTS, _pieeg.RAIL
         super().__init__(connection)

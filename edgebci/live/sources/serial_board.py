@@ -12,16 +12,10 @@ class SerialBoard(Source):
     def __init__(self, connection: Connection) -> None:
         super().__init__(connection)
         if not connection.port:
-            raise EdgeBCIError(
-                f"--board {connection.board} needs --port. `edgebci ports` lists the likely ones"
-            )
+            raise EdgeBCIError(f"--board {connection.board} needs --port. `edgebci ports` lists the likely ones")
         self.path, self.gone_at, self.is_bursty = connection.port, 0.0, False
         self.board = Board(
-            connection.board,
-            time.monotonic(),
-            baud=connection.baud,
-            rate=connection.input_rate,
-            scale=connection.scale,
+            connection.board, time.monotonic(), baud=connection.baud, rate=connection.input_rate, scale=connection.scale
         )
         if self.board.link == "failed":
             raise EdgeBCIError(f"--board {connection.board}: {self.board.fault}")
@@ -39,15 +33,11 @@ class SerialBoard(Source):
         self.rate, self.width, self.rail = self.board.rate, self.board.inputs, self.board.rail
         name, declared = self.connection.board, self.connection.input_rate
         if declared and abs(declared / self.rate - 1) > 1e-3:
-            raise EdgeBCIError(
-                f"a {name} sends {self.rate:g} Hz, not the {declared:g} of --input-rate. Leave that out"
-            )
+            raise EdgeBCIError(f"a {name} sends {self.rate:g} Hz, not the {declared:g} of --input-rate. Leave that out")
         if self.connection.scale and name in ("cyton", "daisy"):
             raise EdgeBCIError(f"a {name} has a known scale. Leave --scale out")
         if not self.connection.scale and name not in ("cyton", "daisy"):
-            warn(
-                f"{name} sends counts, each taken as 1 uV. Give --scale, the same whenever you record or run"
-            )
+            warn(f"{name} sends counts, each taken as 1 uV. Give --scale, the same whenever you record or run")
 
     def _reopen(self) -> None:
         time.sleep(WAIT)
@@ -80,9 +70,7 @@ class SerialBoard(Source):
             raise EdgeBCIError(f"no {self.connection.board} on {self.path}: {self.board.fault}")
         if not self.is_bursty and self.board.is_bursty:
             self.is_bursty = True
-            warn(
-                "samples arrive in bursts, which delays decisions. Set the FTDI latency timer to 1 ms: docs/boards.md"
-            )
+            warn("samples arrive in bursts, which delays decisions. Set the FTDI latency timer to 1 ms: docs/boards.md")
         return pieces
 
     def close(self) -> None:

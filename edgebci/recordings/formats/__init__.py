@@ -30,9 +30,7 @@ class Hints:
 
     def need_rate(self) -> float:
         if self.rate is None:
-            raise EdgeBCIError(
-                "it does not state its sampling rate. Give --input-rate (input_rate= in Python)"
-            )
+            raise EdgeBCIError("it does not state its sampling rate. Give --input-rate (input_rate= in Python)")
         return self.rate
 
     def assume_microvolts(self) -> float:

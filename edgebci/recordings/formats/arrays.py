@@ -27,23 +27,17 @@ def _leaves(name: str, value: Any) -> Iterator[tuple[str, Any]]:
     else:
         yield (
             name,
-            value
-            if isinstance(value, np.ndarray)
-            else np.array(value, object if isinstance(value, list) else None),
+            value if isinstance(value, np.ndarray) else np.array(value, object if isinstance(value, list) else None),
         )
 
 
 def _samples(numeric: dict[str, Any]) -> tuple[str, Floats]:
-    tables = sorted(
-        (item for item in numeric.items() if item[1].ndim and item[1].size > 1), key=lambda t: -t[1].size
-    )
+    tables = sorted((item for item in numeric.items() if item[1].ndim and item[1].size > 1), key=lambda t: -t[1].size)
     if not tables:
         raise EdgeBCIError("it holds no array of samples")
     name, array = tables[0]
     if np.squeeze(array).ndim > 2:
-        raise EdgeBCIError(
-            f"{name} has the shape {array.shape}. Save continuous samples by channels, not epochs"
-        )
+        raise EdgeBCIError(f"{name} has the shape {array.shape}. Save continuous samples by channels, not epochs")
     if rivals := [other for other, table in tables[1:] if table.ndim > 1 and table.size > array.size / 2]:
         raise EdgeBCIError(f"{listing([name, *rivals])} may each be the samples. Save a file with only one")
     array = np.squeeze(array).reshape(len(np.squeeze(array)), -1)
@@ -55,17 +49,11 @@ def _from_variables(variables: dict[str, Any], hints: Hints, format_name: str, f
     leaves = dict(_leaves("", variables))
     numeric = {name: value for name, value in leaves.items() if value.dtype.kind in "iuf"}
     source, data = _samples(numeric)
-    rates = [
-        float(v.item()) for name, v in numeric.items() if v.size == 1 and _RATE.fullmatch(name.casefold())
-    ]
+    rates = [float(v.item()) for name, v in numeric.items() if v.size == 1 and _RATE.fullmatch(name.casefold())]
     rate = rates[0] if rates else hints.need_rate()
     require_range("the sampling rate in Hz", rate, 1e-3, 1e5)
     texts = [value.ravel().tolist() for value in leaves.values() if value.size == data.shape[1]]
-    lists = [
-        names
-        for names in texts
-        if all(isinstance(name, str) for name in names) and len(set(names)) == len(names)
-    ]
+    lists = [names for names in texts if all(isinstance(name, str) for name in names) and len(set(names)) == len(names)]
     names = [name.strip() for name in lists[0]] if lists else [""] * data.shape[1]
     columns, events = list(data.T), []
     for name, value in numeric.items():
@@ -96,9 +84,7 @@ def from_array(array: Floats, hints: Hints) -> Recording:
 def _load_npy(file: IO[bytes], size: int) -> Any:
     """An array, if the file is as large as its header says and holds no pickle."""
     is_first = np.lib.format.read_magic(file) == (1, 0)
-    shape, _, dtype = (
-        np.lib.format.read_array_header_1_0 if is_first else np.lib.format.read_array_header_2_0
-    )(file)
+    shape, _, dtype = (np.lib.format.read_array_header_1_0 if is_first else np.lib.format.read_array_header_2_0)(file)
     if np.prod(shape, dtype=float) * dtype.itemsize > size and not dtype.hasobject:
         raise EdgeBCIError(f"it is cut short: its header promises the shape {shape}")
     file.seek(0)

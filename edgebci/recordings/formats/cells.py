@@ -46,9 +46,7 @@ def _split(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
         for cells in reader:
             yield reader.line_num, [cell.strip() for cell in cells]
     except csv.Error as error:
-        raise EdgeBCIError(
-            f"line {reader.line_num} cannot be split into cells: {error}. Check its quotes"
-        ) from None
+        raise EdgeBCIError(f"line {reader.line_num} cannot be split into cells: {error}. Check its quotes") from None
 
 
 def trimmed(cells: list[str]) -> list[str]:
@@ -73,12 +71,8 @@ class Cells:
         with self.path.open(encoding=self.encoding, errors="replace") as file:
             for number, line in enumerate(iter(lambda: file.readline(MAX_LINE), ""), 1):
                 if len(line) == MAX_LINE and line.strip("\0"):
-                    raise EdgeBCIError(
-                        f"line {number} is longer than {MAX_LINE} characters. Put a sample on each line"
-                    )
-                yield (
-                    line if line.isascii() and line[-1] == "\n" and "\0" not in line else line.translate(_ODD)
-                )
+                    raise EdgeBCIError(f"line {number} is longer than {MAX_LINE} characters. Put a sample on each line")
+                yield (line if line.isascii() and line[-1] == "\n" and "\0" not in line else line.translate(_ODD))
 
     def rows(self) -> Iterator[Row]:
         return _split(self.lines(), self.delimiter)
@@ -110,9 +104,7 @@ class Cells:
             return votes.most_common(1)[0][0]
         commas = [cell for cell in numbers if "," in cell]
         if commas and self.delimiter != ";" and len(commas) < len(numbers) / 2:
-            raise EdgeBCIError(
-                f"{commas[0]!r} may hold a decimal comma or thousands. Save it with decimal points"
-            )
+            raise EdgeBCIError(f"{commas[0]!r} may hold a decimal comma or thousands. Save it with decimal points")
         return "," if commas else "."
 
     def number(self, cell: str) -> float:

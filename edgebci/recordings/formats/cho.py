@@ -32,9 +32,7 @@ def read_cho(eeg: dict[str, Any], hints: Hints) -> Recording:
     cues = np.flatnonzero(marks)
     if any(rows.shape != (68, len(marks)) for rows in hands.values()) or not len(cues):
         shapes = " and ".join(str(rows.shape) for rows in hands.values())
-        raise EdgeBCIError(
-            f"the Cho 2017 layout needs cues and 68 rows of {len(marks)} samples, not {shapes}"
-        )
+        raise EdgeBCIError(f"the Cho 2017 layout needs cues and 68 rows of {len(marks)} samples, not {shapes}")
     starts = cues - min(cues[0], np.diff(cues).min(initial=cues[0] + 1) - 1)
     pieces, events, last, done = [], [], np.zeros(68), 0
     for start, cue, stop in zip(starts, cues, [*starts[1:], len(marks)], strict=True):
@@ -44,9 +42,7 @@ def read_cho(eeg: dict[str, Any], hints: Hints) -> Recording:
             pieces.append(piece.astype(np.float32))
             events.append(Event((done + cue - start) / rate, 3, hand))
             last, done = np.nan_to_num(piece[-1]), done + len(piece)
-    hints.notes.append(
-        "the trials of both hands were joined in turn; the file does not keep their true order"
-    )
+    hints.notes.append("the trials of both hands were joined in turn; the file does not keep their true order")
     names = _ELECTRODES + [f"EMG{n}" for n in range(1, 5)]
     data = np.concatenate(pieces) * hints.assume_microvolts()
     recording = Recording(data, rate, names, events, kinds=["eeg"] * 64 + ["emg"] * 4)

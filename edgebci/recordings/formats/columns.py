@@ -42,13 +42,7 @@ def role_of(name: str, values: Floats) -> str:
         return "counter"
     if steps.min() >= 0 and np.mean(steps > 0) > 0.2 and len(present) > 20:
         return "time"
-    if (
-        kind == "eeg"
-        and is_whole
-        and present.min() >= 0
-        and steps.any()
-        and np.count_nonzero(steps) < len(values) / 20
-    ):
+    if kind == "eeg" and is_whole and present.min() >= 0 and steps.any() and np.count_nonzero(steps) < len(values) / 20:
         return "trigger"
     return "trigger" if kind == "eeg" and len(present) < len(values) / 20 else kind
 
@@ -61,12 +55,8 @@ def _placing(columns: dict[str, tuple[Floats, str]], length: int, hints: Hints) 
         return hints.need_rate(), np.arange(length)
     counter = (columns.get("counter") or columns["time"])[0]
     steps = np.diff(counter)
-    wrap = (
-        int(counter.max() - counter.min() + max(np.median(steps), 1)) if steps.min(initial=0) < 0 else 1 << 62
-    )
-    return hints.need_rate(), places_by_counter(
-        counter, max(int(np.median(steps)), 1) if len(steps) else 1, wrap
-    )
+    wrap = int(counter.max() - counter.min() + max(np.median(steps), 1)) if steps.min(initial=0) < 0 else 1 << 62
+    return hints.need_rate(), places_by_counter(counter, max(int(np.median(steps)), 1) if len(steps) else 1, wrap)
 
 
 def _roles(sheet: Sheet, names: list[str], values: Floats, hints: Hints) -> list[str]:
@@ -79,18 +69,14 @@ def _roles(sheet: Sheet, names: list[str], values: Floats, hints: Hints) -> list
             roles.append("trigger" if is_labels else "ignored")
         else:
             roles.append("time" if column in sheet.clocks else role_of(name, values[:, column]))
-    electrodes = [
-        role == "eeg" and position(name) is not None for name, role in zip(names, roles, strict=True)
-    ]
+    electrodes = [role == "eeg" and position(name) is not None for name, role in zip(names, roles, strict=True)]
     strangers = [
         column
         for column, name in enumerate(names)
         if roles[column] == "eeg" and not electrodes[column] and not re.search(r"\d|eeg", name.casefold())
     ]
     if strangers and sum(electrodes) > len(strangers):
-        hints.notes.append(
-            f"not taken for EEG, having no electrode's name: {listing(names[c] for c in strangers)}"
-        )
+        hints.notes.append(f"not taken for EEG, having no electrode's name: {listing(names[c] for c in strangers)}")
         roles = ["other" if column in strangers else role for column, role in enumerate(roles)]
     return roles
 
@@ -114,11 +100,7 @@ def read_columns(sheet: Sheet, hints: Hints) -> Recording:
         names, hints.inputs = hints.inputs, None
     values = sheet.load(labels={column for column, name in enumerate(names) if kind_of(name) == "trigger"})
     roles = _roles(sheet, names, values, hints)
-    keys = {
-        roles[column]: column
-        for column in reversed(range(sheet.width))
-        if roles[column] in ("time", "counter")
-    }
+    keys = {roles[column]: column for column in reversed(range(sheet.width)) if roles[column] in ("time", "counter")}
     if keys:  # a row with no time is a blank one, not a lost sample
         values = values[np.isfinite(values[:, list(keys.values())]).all(axis=1)]
         hints.notes += [

@@ -88,9 +88,7 @@ class _File:
             self.record_size += self.signals[-1].size
         if unknown:
             units = listing(sorted(set(map(repr, unknown.values()))))
-            hints.warn(
-                f"the unit {units} of {listing(unknown, 4)} was taken as microvolts; --units gives another"
-            )
+            hints.warn(f"the unit {units} of {listing(unknown, 4)} was taken as microvolts; --units gives another")
         self.seconds = _number(header[244:252], "the length of a record")
         stated = int(_number(header[236:244], "the number of records"))
         self.records = (path.stat().st_size - self.start) // (self.record_size * self.width)
@@ -135,15 +133,11 @@ def _annotations(file: _File, hints: Hints) -> tuple[Floats, list[Event]]:
     starts, events = np.full(file.records, np.nan), []
     for number, signal in enumerate(s for s in file.signals if s.kind == "annotations"):
         for record, row in enumerate(row for rows in file.column(signal) for row in rows):
-            for place, (onset, duration, texts) in enumerate(
-                _ANNOTATION.findall(row.tobytes().rstrip(b"\0"))
-            ):
+            for place, (onset, duration, texts) in enumerate(_ANNOTATION.findall(row.tobytes().rstrip(b"\0"))):
                 if number == place == 0 and texts[:1] in b"\x14":
                     starts[record] = float(onset)
                 length = float(duration) if duration.strip(b".") else 0
-                events += [
-                    Event(float(onset), length, decode_field(t, hints)) for t in texts.split(b"\x14") if t
-                ]
+                events += [Event(float(onset), length, decode_field(t, hints)) for t in texts.split(b"\x14") if t]
     return starts, events
 
 
@@ -155,9 +149,7 @@ def _places(file: _File, starts: Floats, size: int, hints: Hints) -> Ints:
             raise EdgeBCIError("it is marked as having gaps, but not every record says when it starts")
         return packed
     places = np.rint((starts - starts[0]) * rate)
-    if np.abs(places - packed).max() <= 1 or not (
-        file.header[196:197] == b"D" or np.diff(places).min() >= size
-    ):
+    if np.abs(places - packed).max() <= 1 or not (file.header[196:197] == b"D" or np.diff(places).min() >= size):
         return packed
     if np.diff(places).min() < size - 1:
         raise EdgeBCIError("its records overlap in time or are out of order")
@@ -180,9 +172,7 @@ class _Fetcher:
             if signal.size != self.size:
                 times = np.arange(len(rows)) * signal.size / self.size
                 is_code = signal.kind in ("trigger", "status")
-                values = (
-                    values[times.astype(int)] if is_code else np.interp(times, np.arange(len(values)), values)
-                )
+                values = values[times.astype(int)] if is_code else np.interp(times, np.arange(len(values)), values)
             with np.errstate(over="ignore"):
                 rows[:, column] = values[: len(rows)]
         return rows
@@ -196,17 +186,13 @@ class _Fetcher:
         inside = slice(*np.searchsorted(places, [0, stop - start]))
         data[slice(None) if len(rows[inside]) == len(data) else places[inside]] = rows[inside]
         for begin, end, column in self.gaps[(self.gaps[:, 0] < stop) & (self.gaps[:, 1] > start)]:
-            data[
-                max(begin - start, 0) : end - start, slice(column - 1, column) if column else slice(None)
-            ] = np.nan
+            data[max(begin - start, 0) : end - start, slice(column - 1, column) if column else slice(None)] = np.nan
         return data
 
 
 def _trigger_events(file: _File, signal: _Signal, places: Ints, size: int) -> list[Event]:
     """Taken at the signal's own rate, so that no short pulse is missed."""
-    codes = np.concatenate(
-        [_values(signal, file.counts(raw)).astype(np.float32) for raw in file.column(signal)]
-    )
+    codes = np.concatenate([_values(signal, file.counts(raw)).astype(np.float32) for raw in file.column(signal)])
     if signal.kind == "status" and np.median(codes) == codes[0]:  # inputs that idle high are no code
         codes[codes == codes[0]] = 0
     if np.count_nonzero(np.diff(codes)) > max(
@@ -236,9 +222,7 @@ def read_edf(path: Path, hints: Hints) -> Recording:
     total, gaps, kept = int(places[-1]) + size, [], []
     for event in events:
         event = event._replace(onset=event.onset - np.nan_to_num(starts[0]))
-        span = [
-            round(min(max(time * rate, 0), total)) for time in (event.onset, event.onset + event.duration)
-        ]
+        span = [round(min(max(time * rate, 0), total)) for time in (event.onset, event.onset + event.duration)]
         if event.label == PADDING and span[1] > span[0]:
             total = span[0]
         elif gap := re.fullmatch(GAP + r"(?: (\d{1,4}))?", event.label):
@@ -252,12 +236,8 @@ def read_edf(path: Path, hints: Hints) -> Recording:
             kept += [] if is_ours else _trigger_events(file, signal, places, size)
     kinds = ["trigger" if signal.kind == "status" else signal.kind for signal in signals]
     recording = Recording(np.empty((0, len(signals))), rate, [s.name for s in signals], kept, kinds=kinds)
-    recording.read_lazily(
-        total, _Fetcher(file, signals, size, places, np.array(gaps, np.int64).reshape(-1, 3))
-    )
-    recording.format = ("EDF" if file.width == 2 else "BDF") + (
-        "+" if len(signals) < len(file.signals) else ""
-    )
+    recording.read_lazily(total, _Fetcher(file, signals, size, places, np.array(gaps, np.int64).reshape(-1, 3)))
+    recording.format = ("EDF" if file.width == 2 else "BDF") + ("+" if len(signals) < len(file.signals) else "")
     recording.is_simulated = SIMULATED.encode() in file.header[88:168]
     rail = re.search(rb" rail=(\d+\.?\d*) ", file.header[88:168])
     recording.rail = float(rail[1]) if is_ours and rail and not hints.microvolts else 0.0

@@ -17,9 +17,7 @@ def _declared(hints: Hints) -> str | None:
     try:
         b"\0\0\0\0".decode(hints.encoding or "utf-8")
     except (LookupError, ValueError):
-        raise EdgeBCIError(
-            f"unknown encoding {hints.encoding!r}. Use a name such as cp1252 or cp949"
-        ) from None
+        raise EdgeBCIError(f"unknown encoding {hints.encoding!r}. Use a name such as cp1252 or cp949") from None
     return hints.encoding
 
 
@@ -41,14 +39,9 @@ def encoding_of(path: Path, hints: Hints) -> str:
     """By its byte-order mark, the user's word, or its bytes."""
     with path.open("rb") as file:
         block = file.read(1 << 16)
-        if marked := next((name for mark, name in _MARKS if block.startswith(mark)), None) or _declared(
-            hints
-        ):
+        if marked := next((name for mark, name in _MARKS if block.startswith(mark)), None) or _declared(hints):
             return marked
-        for name, zeros, others in (
-            ("utf-16-le", block[1::2], block[::2]),
-            ("utf-16-be", block[::2], block[1::2]),
-        ):
+        for name, zeros, others in (("utf-16-le", block[1::2], block[::2]), ("utf-16-be", block[::2], block[1::2])):
             if zeros.count(0) > 0.6 * len(zeros) and others.count(0) < 0.1 * len(others):
                 return name
         if b"\0" in block.rstrip(b"\0"):

@@ -43,23 +43,17 @@ LAYOUTS = {
 }
 
 
-def _assemble(
-    values: Floats, layout: Layout, marker: int | None, hints: Hints, format_name: str
-) -> Recording:
+def _assemble(values: Floats, layout: Layout, marker: int | None, hints: Hints, format_name: str) -> Recording:
     count = layout.channels
     if values.shape[1] <= count:
-        raise EdgeBCIError(
-            f"its rows have {values.shape[1]} cells, too few for a counter and {count} channels"
-        )
-    extra = (
-        {f"accel {axis}": count + n for n, axis in enumerate("xyz", 1)} if layout.has_accelerometer else {}
-    )
+        raise EdgeBCIError(f"its rows have {values.shape[1]} cells, too few for a counter and {count} channels")
+    extra = {f"accel {axis}": count + n for n, axis in enumerate("xyz", 1)} if layout.has_accelerometer else {}
     extra |= {} if marker is None else {"marker": marker}
     data = values[:, [*range(1, count + 1), *extra.values()]].astype(np.float32)
     data[:, :count] *= hints.microvolts or 1
     advances = np.diff(values[:, 0]) % 256
     if layout.counter_step and len(advances) and np.mean(advances == layout.counter_step) > 0.5:
-        data = spread(data, places_by_counter(values[:, 0], layout.counter_step), layout.rate)  # type: ignore[assignment]
+        data = spread(data, places_by_counter(values[:, 0], layout.counter_step), layout.rate)
     if len(data) > len(values):
         hints.notes.append(f"its counter shows {len(data) - len(values)} lost samples")
     if not hints.inputs:
@@ -91,10 +85,7 @@ def read_gui(sheet: Sheet, comments: str, hints: Hints) -> Recording:
     first = _first_row(sheet)
     stated = re.search(r"Sample Rate\s*=\s*(\d+(?:[.,]\d+)?)", comments, re.IGNORECASE)
     rate = float(stated[1].replace(",", ".")) if stated else hints.need_rate()
-    end = next(
-        (n for n, value in enumerate(first) if n > 4 and (np.isnan(value) or _is_unix_time(value))),
-        len(first),
-    )
+    end = next((n for n, value in enumerate(first) if n > 4 and (np.isnan(value) or _is_unix_time(value))), len(first))
     counted = re.search(r"Number of channels\s*=\s*(\d+)", comments, re.IGNORECASE)
     channels = int(counted[1]) if counted else 16 if end > 16 else 8 if end > 8 and rate != 200 else 4
     if not counted:
@@ -109,9 +100,7 @@ def read_gui(sheet: Sheet, comments: str, hints: Hints) -> Recording:
     used = {*range(channels + 1 + 3 * has_accelerometer), marker}
     values = sheet.load(ignored=set(range(sheet.width)) - used)
     step = 0 if channels == 4 else 2 if len(values) > 1 and np.median(np.diff(values[:, 0])) == 2 else 1
-    return _assemble(
-        values, Layout((), rate, 0, channels, step, has_accelerometer), marker, hints, "OpenBCI GUI"
-    )
+    return _assemble(values, Layout((), rate, 0, channels, step, has_accelerometer), marker, hints, "OpenBCI GUI")
 
 
 def _fitting(sheet: Sheet) -> list[str]:
@@ -133,18 +122,12 @@ def read_brainflow(sheet: Sheet, hints: Hints) -> Recording:
         wanted = hints.board.casefold()
         names = [name for name, layout in LAYOUTS.items() if wanted in (name, *layout.ids)]
         if not names:
-            raise EdgeBCIError(
-                f"unknown board {hints.board!r}. For a BrainFlow dump use: {', '.join(LAYOUTS)}"
-            )
+            raise EdgeBCIError(f"unknown board {hints.board!r}. For a BrainFlow dump use: {', '.join(LAYOUTS)}")
     else:
         names = _fitting(sheet)
         if len(names) > 1:
-            raise EdgeBCIError(
-                f"it is a BrainFlow dump that fits {' and '.join(names)}. Say which with --board"
-            )
-        hints.notes.append(
-            f"its {sheet.width} columns were taken for BrainFlow's {names[0]}; --board gives another"
-        )
+            raise EdgeBCIError(f"it is a BrainFlow dump that fits {' and '.join(names)}. Say which with --board")
+        hints.notes.append(f"its {sheet.width} columns were taken for BrainFlow's {names[0]}; --board gives another")
     layout = LAYOUTS[names[0]]
     if layout.columns - sheet.width not in (0, 1):
         raise EdgeBCIError(f"it has {sheet.width} columns, but --board {names[0]} has {layout.columns}")
@@ -154,9 +137,7 @@ def read_brainflow(sheet: Sheet, hints: Hints) -> Recording:
     recording.is_simulated = names[0] == "synthetic"
     recording.rail *= names[0] in ("cyton", "daisy")
     if names[0] == "pieeg" and not hints.microvolts:
-        hints.warn(
-            "BrainFlow's PiEEG driver misreads negative values and halves the scale; `edgebci record` does not"
-        )
+        hints.warn("BrainFlow's PiEEG driver misreads negative values and halves the scale; `edgebci record` does not")
     return recording
 
 
@@ -182,6 +163,4 @@ def read_card(cells: Cells, hints: Hints, is_converted: bool = False) -> Recordi
         hints.notes.append(f"{damaged} damaged or incomplete lines were left out")
     if hints.rate is None:
         hints.notes.append("the card's default of 250 Hz was assumed; --input-rate gives another")
-    return _assemble(
-        values, Layout((), hints.rate or 250, 0, channels, 1, False), None, hints, "OpenBCI SD card"
-    )
+    return _assemble(values, Layout((), hints.rate or 250, 0, channels, 1, False), None, hints, "OpenBCI SD card")

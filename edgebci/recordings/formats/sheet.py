@@ -60,9 +60,7 @@ class Sheet:
         for number, row in reversed(above):
             is_comment = row[0].startswith(("%", "#")) and len(row[0]) > 1
             names = trimmed([row[0].lstrip("%# ") if is_comment else row[0], *row[1:]])
-            if len(names) >= self.filled or (
-                len(row) >= self.filled and 2 * sum(map(bool, names)) > self.filled
-            ):
+            if len(names) >= self.filled or (len(row) >= self.filled and 2 * sum(map(bool, names)) > self.filled):
                 self.start = min(self.start, max(n for n, r in above if n >= number) + 1 + bool(units))
                 return names + [""] * (self.filled - len(names)), units
             if not is_comment and len(names) > 1:
@@ -75,25 +73,18 @@ class Sheet:
     def _rows(self) -> Iterator[Row]:
         """The table's rows, each of its width."""
         short: Row | None = None
-        least = min(
-            self.width, Counter(len(row) for _, row in self.cells.head if is_data(row)).most_common(1)[0][0]
-        )
+        least = min(self.width, Counter(len(row) for _, row in self.cells.head if is_data(row)).most_common(1)[0][0])
         for number, row in self.cells.rows():
             if number < self.start or not row or (len(row) == 1 and not row[0] and self.width > 1):
                 continue
             if not is_number(row[0]) and (
-                (row[0].startswith(("%", "#")) and row[0].casefold() not in MISSING)
-                or trimmed(row) == self.names
+                (row[0].startswith(("%", "#")) and row[0].casefold() not in MISSING) or trimmed(row) == self.names
             ):
                 continue
             if short:
-                raise EdgeBCIError(
-                    f"line {short[0]} has {len(short[1])} cells, where the others have {self.width}"
-                )
+                raise EdgeBCIError(f"line {short[0]} has {len(short[1])} cells, where the others have {self.width}")
             if len(row) > self.width and any(row[self.width :]):
-                raise EdgeBCIError(
-                    f"line {number} has {len(trimmed(row))} cells, where the others have {self.width}"
-                )
+                raise EdgeBCIError(f"line {number} has {len(trimmed(row))} cells, where the others have {self.width}")
             if len(row) < least and any(row):
                 short = number, row
             else:
@@ -115,9 +106,7 @@ class Sheet:
         values = np.empty(len(cells))
         for n, cell in enumerate(cells):
             try:
-                values[n] = (
-                    _clock_seconds(cell) if cell and column in self.clocks else self.cells.number(cell)
-                )
+                values[n] = _clock_seconds(cell) if cell and column in self.clocks else self.cells.number(cell)
             except ValueError:
                 name = repr(self.names[column]) if self.names else column + 1
                 raise EdgeBCIError(
@@ -129,9 +118,7 @@ class Sheet:
         """Rows by columns. The columns in `labels` are read as text, and those `ignored` not at all."""
         sample = [row for number, row in self.cells.head[:-1] or self.cells.head if number >= self.start]
         for column in range(self.width):
-            cells = [
-                row[column] for row in sample if column < len(row) and row[column].casefold() not in MISSING
-            ]
+            cells = [row[column] for row in sample if column < len(row) and row[column].casefold() not in MISSING]
             if cells and all(re.match(r"[\d-]*[T ]?\d\d?:\d\d:\d\d", cell) for cell in cells[:20]):
                 self.clocks.add(column)
             elif column in (labels or ()) or 2 * sum(map(is_number, cells)) < max(len(cells), 1):

@@ -19,15 +19,7 @@ from edgebci.recordings.kinds import VOLTAGES, kind_of
 from edgebci.recordings.recording import MAX_CHANNELS, Event, Recording
 from edgebci.recordings.units import microvolts_in
 
-_KINDS = {
-    "eeg": "eeg",
-    "ecog": "eeg",
-    "seeg": "eeg",
-    "dbs": "eeg",
-    "emg": "emg",
-    "eog": "eog",
-    "stim": "trigger",
-}
+_KINDS = {"eeg": "eeg", "ecog": "eeg", "seeg": "eeg", "dbs": "eeg", "emg": "emg", "eog": "eog", "stim": "trigger"}
 _GDF_UNITS = {4256: 1e6, 4274: 1e3, 4275: 1.0, 4276: 1e-3}
 _GDF_BYTES = {1: 1, 2: 1, 3: 2, 4: 2, 5: 4, 6: 4, 7: 8, 8: 8, 16: 4, 17: 8}
 
@@ -53,9 +45,7 @@ def from_raw(raw: Any, hints: Hints, stored: Floats | None = None, true: Floats 
         if start >= stop:
             return np.empty((0, len(names)), np.float32)
         with blaming("recording"), np.errstate(all="ignore"):
-            return np.ascontiguousarray(
-                raw.get_data(start=start, stop=stop, verbose="error").T * scale, np.float32
-            )
+            return np.ascontiguousarray(raw.get_data(start=start, stop=stop, verbose="error").T * scale, np.float32)
 
     recording = Recording(np.empty((0, len(names))), rate, names, events, kinds=kinds)
     recording.read_lazily(int(raw.n_times), fetch)
@@ -109,9 +99,7 @@ def read_gdf(path: Path, hints: Hints) -> Recording:
         stored = 1e6 * np.asarray(raw._raw_extras[0]["units"], float)
     assumed = 1.0 if all(units) else hints.assume_microvolts()
     recording = from_raw(raw, hints, stored, np.array([unit or assumed for unit in units]))
-    recording.channels = [
-        "" if re.fullmatch(r"(-\d+)?", name.strip(" \0")) else name for name in recording.channels
-    ]
+    recording.channels = ["" if re.fullmatch(r"(-\d+)?", name.strip(" \0")) else name for name in recording.channels]
     recording.format = "GDF"
     return recording
 

@@ -21,7 +21,7 @@ def in_seconds(times: Floats, unit: str, hints: Hints) -> Floats | None:
         factor = factors[0]
         if factor != 1:
             hints.notes.append(f"its times were taken to be in units of {factor:g} s")
-    return (times - times[0]) * factor
+    return np.asarray((times - times[0]) * factor)
 
 
 def rate_and_places(seconds: Floats, hints: Hints) -> tuple[float, Ints]:

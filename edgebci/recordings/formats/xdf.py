@@ -22,24 +22,16 @@ def _field(node: Any, *keys: str) -> Any:
 
 
 def _rate(stream: Any) -> float:
-    return (
-        0
-        if _field(stream["info"], "channel_format") == "string"
-        else float(_field(stream["info"], "nominal_srate"))
-    )
+    return 0 if _field(stream["info"], "channel_format") == "string" else float(_field(stream["info"], "nominal_srate"))
 
 
 def _choose(streams: list[Any], hints: Hints) -> Any:
     signals = [stream for stream in streams if _rate(stream) > 0]
     if not signals:
         raise EdgeBCIError("it holds no stream of regular samples")
-    chosen = max(
-        signals, key=lambda s: (_field(s["info"], "type").casefold() == "eeg", s["time_series"].size)
-    )
+    chosen = max(signals, key=lambda s: (_field(s["info"], "type").casefold() == "eeg", s["time_series"].size))
     if others := [stream for stream in signals if stream is not chosen]:
-        is_unclear = any(
-            _field(stream["info"], "type") == _field(chosen["info"], "type") for stream in others
-        )
+        is_unclear = any(_field(stream["info"], "type") == _field(chosen["info"], "type") for stream in others)
         names = ", ".join(_field(stream["info"], "name") for stream in others)
         (hints.warn if is_unclear else hints.notes.append)(
             f"read the stream {_field(chosen['info'], 'name')}, not {names}"
@@ -62,12 +54,9 @@ def read_xdf(path: Path, hints: Hints) -> Recording:
     described = described if len(described) == data.shape[1] else [{}] * data.shape[1]
     names = [_field(channel, "label") for channel in described]
     kinds = [
-        kind_of(f"{name} {_field(channel, 'type')}".strip())
-        for name, channel in zip(names, described, strict=True)
+        kind_of(f"{name} {_field(channel, 'type')}".strip()) for name, channel in zip(names, described, strict=True)
     ]
-    units = {
-        n: microvolts_in(_field(described[n], "unit")) for n, kind in enumerate(kinds) if kind in VOLTAGES
-    }
+    units = {n: microvolts_in(_field(described[n], "unit")) for n, kind in enumerate(kinds) if kind in VOLTAGES}
     assumed = 1.0 if all(units.values()) else hints.assume_microvolts()
     for column, unit in units.items():
         data[:, column] *= hints.microvolts or unit or assumed
@@ -75,11 +64,7 @@ def read_xdf(path: Path, hints: Hints) -> Recording:
     clock = np.concatenate([[times[0] - 1e6], times, [times[-1] + 1e6]])
     seconds = np.concatenate([[-1e6], places / rate, [places[-1] / rate + 1e6]])
     events = [
-        Event(
-            float(np.interp(time, clock, seconds)),
-            0,
-            value[0] if isinstance(value[0], str) else f"{value[0]:.9g}",
-        )
+        Event(float(np.interp(time, clock, seconds)), 0, value[0] if isinstance(value[0], str) else f"{value[0]:.9g}")
         for stream in streams
         if not _rate(stream) and len(stream["time_series"][0])
         for time, value in zip(stream["time_stamps"], stream["time_series"], strict=True)

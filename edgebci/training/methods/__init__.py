@@ -62,9 +62,7 @@ class Method:
         return [options.band or (min(8, self.top / 2), self.top)]
 
     def takes(self, option: str) -> bool:
-        return option in self.options.split() or not any(
-            option in m.options.split() for m in METHODS.values()
-        )
+        return option in self.options.split() or not any(option in m.options.split() for m in METHODS.values())
 
     def check_options(self, options: Options) -> None:
         for option in fields(options):

@@ -34,10 +34,8 @@ def _contrasts(classes: list[str]) -> list[Contrast]:
     rest = np.array([is_rest(name) for name in classes])
     if len(classes) == 2 or (len(classes) == 3 and rest.sum() == 1):
         which = np.zeros(len(classes), int)
-        which[list(hand_classes(classes) or np.flatnonzero(~rest | (len(classes) == 2)))] = -1, 1
-        return [Contrast(which, which / 2)] + [Contrast(np.where(rest, -1, 1), -1.0 * rest)] * (
-            len(classes) - 2
-        )
+        which[np.array(hand_classes(classes) or np.flatnonzero(~rest | (len(classes) == 2)))] = -1, 1
+        return [Contrast(which, which / 2)] + [Contrast(np.where(rest, -1, 1), -1.0 * rest)] * (len(classes) - 2)
     return [Contrast(2 * row.astype(int) - 1, row) for row in np.eye(len(classes))]
 
 
@@ -57,9 +55,7 @@ def _prior(split: Split) -> tuple[Floats | None, str]:
     if not people.any():
         return None, "the prior holds nobody but this person"
     weights = np.zeros((len(BANDS), len(names), len(names)))
-    weights[np.ix_(range(len(BANDS)), known, known)] = prior.direction(
-        np.array(names)[known].tolist(), people
-    )
+    weights[np.ix_(np.arange(len(BANDS)), known, known)] = prior.direction(np.array(names)[known].tolist(), people)
     if not np.abs(weights).max() > 1e-9:
         return None, "these electrodes all lie on the midline, where the prior cannot tell left from right"
     note = f"started from a prior of {people.sum()} people"
@@ -71,10 +67,7 @@ def _prior(split: Split) -> tuple[Floats | None, str]:
 def _logistic(features: Floats, is_positive: Floats, start: Floats) -> Floats:
     """Newton's method in the dual, since trials are fewer than weights. Both sides weigh the same."""
     weight = np.where(is_positive, 0.5 / is_positive.mean(), 0.5 / (1 - is_positive.mean()))
-    kernel, offset = (
-        features @ features.T / PENALTY + 10,
-        features @ start,
-    )  # the 10 leaves the bias nearly free
+    kernel, offset = (features @ features.T / PENALTY + 10, features @ start)  # the 10 leaves the bias nearly free
     dual = np.zeros(len(features))
 
     def loss(dual: Floats) -> float:
@@ -103,9 +96,7 @@ def _weights(tangents: Floats, sides: Ints, prior: Floats | None) -> tuple[Float
         agreement = np.corrcoef(scores, is_positive)[0, 1] if scores.std() > 0 else -1
         if agreement * np.sqrt((len(scores) - 2) / max(1 - agreement**2, 1e-9)) > CONTRADICTION:
             start = prior.ravel() / scores.std()
-    return _logistic(features, is_positive.astype(float), start).reshape(tangents.shape[1:]), bool(
-        start.any()
-    )
+    return _logistic(features, is_positive.astype(float), start).reshape(tangents.shape[1:]), bool(start.any())
 
 
 def _compile(split: Split, space: Tangent, weights: Floats) -> tuple[parts.LogPower, Floats]:
@@ -143,8 +134,7 @@ def fit_auto(split: Split) -> Fit:
         features, truth = split.trial_features([branch])
         scores = features @ weights.T
         middles = [
-            np.mean([scores[c.sides[truth] == side, n].mean() for side in (-1, 1)])
-            for n, c in enumerate(contrasts)
+            np.mean([scores[c.sides[truth] == side, n].mean() for side in (-1, 1)]) for n, c in enumerate(contrasts)
         ]
         shares = np.array([contrast.shares for contrast in contrasts]).T
         fitted = Fit([branch], parts.Linear(shares @ weights, -shares @ middles))
@@ -156,18 +146,12 @@ def fit_auto(split: Split) -> Fit:
 def fit_pretrained(split: Split) -> Fit:
     classes = split.data.classes or ["left", "right"]
     if len(classes) != 2 or not hand_classes(classes):
-        raise EdgeBCIError(
-            f"pretrained tells left from right only, not {listing(classes)}. Use --method auto"
-        )
+        raise EdgeBCIError(f"pretrained tells left from right only, not {listing(classes)}. Use --method auto")
     if (seconds := sum(run.duration for run in split.data.runs)) < LEAST_SECONDS:
-        raise EdgeBCIError(
-            f"pretrained needs {LEAST_SECONDS} s of signal, and better a minute, not {seconds:.0f} s"
-        )
+        raise EdgeBCIError(f"pretrained needs {LEAST_SECONDS} s of signal, and better a minute, not {seconds:.0f} s")
     prior, note = split.data.remember("prior", lambda: _prior(split))
     if prior is None:
-        raise EdgeBCIError(
-            f"pretrained cannot be used: {note}. Name them with --inputs, or use --method auto"
-        )
+        raise EdgeBCIError(f"pretrained cannot be used: {note}. Name them with --inputs, or use --method auto")
     branch, weights = _compile(split, _space(split), prior[None])
     scores = split.stream_features([branch]) @ weights[0]
     shares = _contrasts(classes)[0].shares[:, None] / (scores.std() + 1e-12)

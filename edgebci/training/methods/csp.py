@@ -50,8 +50,6 @@ def fit_fbcsp(split: Split) -> Fit:
     chosen: dict[Band, list[Floats]] = {}
     for place in np.unique(np.argsort(-information, kind="stable")[:count] // 2):
         chosen.setdefault(pairs[place][0], []).append(pairs[place][1])
-    fitted = classify(
-        split, [split.data.log_power({band: np.vstack(rows) for band, rows in chosen.items()})], "lda"
-    )
+    fitted = classify(split, [split.data.log_power({band: np.vstack(rows) for band, rows in chosen.items()})], "lda")
     fitted.choices["bands"] = list(chosen)
     return fitted

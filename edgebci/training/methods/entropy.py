@@ -21,9 +21,7 @@ MAX_CHANNELS = 128
 
 def check(names: Sequence[str], _options: Options) -> None:
     if len(names) > MAX_CHANNELS:
-        raise EdgeBCIError(
-            f"entropy takes at most {MAX_CHANNELS} channels, not {len(names)}. Choose with --channels"
-        )
+        raise EdgeBCIError(f"entropy takes at most {MAX_CHANNELS} channels, not {len(names)}. Choose with --channels")
 
 
 def usable_bands(rate: float) -> list[str]:
@@ -39,15 +37,11 @@ def bin_range(split: Split, signals: list[Floats]) -> tuple[Floats, Floats]:
     else:
         low, high = np.percentile(seen[:: len(seen) // 20_000 + 1].astype(float), [0.1, 99.9], axis=0)
     if not (high > low).all():
-        raise EdgeBCIError(
-            f"{names[np.argmin(high - low)]} is constant, so it has no histogram. Leave it out"
-        )
+        raise EdgeBCIError(f"{names[np.argmin(high - low)]} is constant, so it has no histogram. Leave it out")
     return low, high
 
 
-def trial_entropies(
-    data: Dataset, signals: list[Floats], edges: tuple[Floats, Floats], bins: int, at: float
-) -> Floats:
+def trial_entropies(data: Dataset, signals: list[Floats], edges: tuple[Floats, Floats], bins: int, at: float) -> Floats:
     """The kernel's entropies in the window that ends `at` seconds after each onset: trials by channels."""
     kernel = Entropy(*edges, bins, data.window)
     ends = (decision_rows(data.onsets, at, data.rate, data.hop) + 1) * data.hop
@@ -82,15 +76,12 @@ def fit_entropy(split: Split) -> Fit:
         for at in times:
             for bins in [options.bins] if options.bins else BINS:
                 features = trial_entropies(data, signals, edges, bins, at)[split.trials]
-                right = ((gaussian_guesses(features, split.truth, trains) == split.truth) & ~trains).sum(
-                    axis=0
-                )
+                right = ((gaussian_guesses(features, split.truth, trains) == split.truth) & ~trains).sum(axis=0)
                 score = np.mean([right[split.truth == k].mean() for k in range(len(data.classes))])
                 candidates.append((score, band, at, bins, edges))
     _, band, at, bins, edges = max(candidates, key=lambda candidate: candidate[0])
     projection = data.projection({band_edges(band, data.rate): np.eye(len(data.names))})
     fitted = classify(split, [parts.Entropy(*projection, bins, *edges)], "gaussian", at)
-    fitted.choices |= {"band": band, "bins": bins} | {
-        "window": name for name, end in ONSET_WINDOWS.items() if end == at
-    }
+    window = next((name for name, end in ONSET_WINDOWS.items() if end == at), f"{data.window / data.rate:g} s")
+    fitted.choices |= {"band": band, "bins": bins, "window": window}
     return fitted

@@ -23,9 +23,7 @@ def _from_recordings(split: Split, bands: list[Band]) -> tuple[Floats, str]:
     own = {value for run in data.sources for value in fingerprints(run)}
     for recordings in split.options.others:
         if own.isdisjoint(value for run in recordings for value in fingerprints(run)):
-            other = Split(
-                prepare(list(recordings), data.mapping, data.names, replace(split.options, others=())).data
-            )
+            other = Split(prepare(list(recordings), data.mapping, data.names, replace(split.options, others=())).data)
             if other.data.names == data.names:
                 covariances = np.stack([other.covariances(band) for band in bands], axis=1)
                 means.append(class_means(covariances / level(covariances), other.truth))
@@ -41,10 +39,7 @@ def _others(split: Split, bands: list[Band]) -> tuple[Floats | None, str]:
     prior, hands = load_prior(split.options.prior), hand_classes(split.data.classes)
     people = prior.strangers(split.data.sources)
     if not hands or len(split.data.classes) > 2 or None in prior.places(split.data.names) or not people.any():
-        return (
-            None,
-            "shrunk toward the identity only: the prior lacks these classes or electrodes. See --others",
-        )
+        return (None, "shrunk toward the identity only: the prior lacks these classes or electrodes. See --others")
     means = prior.subset(split.data.names)[people][:, 1 + np.argsort(hands)]
     means = means.sum(axis=2, keepdims=True) if len(bands) == 1 else means
     return (means / level(means)).mean(axis=0), f"shrunk toward a prior of {people.sum()} people"
@@ -54,9 +49,7 @@ def _discriminate(features: Floats, truth: Ints, train: np.ndarray) -> int:
     """How many of the other trials a shrinkage LDA gets right: a quick stand-in for the classifier."""
     means = class_means(features[train], truth[train])
     residuals = features[train] - means[truth[train]]
-    weights = np.linalg.solve(
-        shrunk(residuals.T @ residuals + 1e-12 * np.eye(features.shape[1]), 0.1), means.T
-    )
+    weights = np.linalg.solve(shrunk(residuals.T @ residuals + 1e-12 * np.eye(features.shape[1]), 0.1), means.T)
     guesses = (features[~train] @ weights - (means.T * weights).sum(axis=0) / 2).argmax(axis=1)
     return int((guesses == truth[~train]).sum())
 
@@ -74,9 +67,7 @@ def _fit(split: Split, bands: list[Band], count: int) -> Fit:
     def score(setting: tuple[float, float]) -> int:
         total = 0
         for train in inner_folds(truth):
-            features = [
-                log_powers(rows, covariances[:, b]) for b, rows in enumerate(filters(train, *setting))
-            ]
+            features = [log_powers(rows, covariances[:, b]) for b, rows in enumerate(filters(train, *setting))]
             total += _discriminate(np.hstack(features), truth, train)
         return total
 

@@ -74,9 +74,7 @@ def _set_filters(covariances: Floats, truth: Ints, members: Group, trains: Float
     sliced = covariances[:, places[:, None], places].reshape(len(covariances), -1)
     normalised = sliced / sliced[:, :: len(places) + 1].sum(axis=1, keepdims=True)
     weights = (truth == np.arange(truth.max() + 1)[:, None])[:, None, :] * trains
-    means = (weights / weights.sum(axis=2, keepdims=True) @ normalised).reshape(
-        *weights.shape[:2], len(places), -1
-    )
+    means = (weights / weights.sum(axis=2, keepdims=True) @ normalised).reshape(*weights.shape[:2], len(places), -1)
     filters = np.concatenate(against_the_rest(means)[1][:, :, [0, -1]], axis=1)
     powers = (filters[..., :, None] * filters[..., None, :]).reshape(*filters.shape[:2], -1) @ sliced.T
     return filters, np.log(np.maximum(powers, 1e-20)).swapaxes(1, 2)
@@ -87,18 +85,14 @@ def joined(region: Group, target: Group) -> Group:
     return tuple(sorted({*region, *target}))
 
 
-def _score(
-    covariances: Floats, truth: Ints, trains: np.ndarray, regions: list[Group], target: Group
-) -> float:
+def _score(covariances: Floats, truth: Ints, trains: np.ndarray, regions: list[Group], target: Group) -> float:
     sets = [_set_filters(covariances, truth, joined(region, target), trains)[1] for region in regions]
     right = 0
     for features, train in zip(np.concatenate(sets, axis=2), trains, strict=True):
         features = (features - features[train].mean(axis=0)) / (features[train].std(axis=0) + 1e-12)
         svm = LinearSVC(dual=False).fit(features[train], truth[train])
         margins = features[~train] @ svm.coef_.T + svm.intercept_
-        right += np.sum(
-            (margins.argmax(axis=1) if margins.shape[1] > 1 else margins[:, 0] > 0) == truth[~train]
-        )
+        right += np.sum((margins.argmax(axis=1) if margins.shape[1] > 1 else margins[:, 0] > 0) == truth[~train])
     return float(right / len(truth))
 
 

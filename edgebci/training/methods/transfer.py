@@ -24,9 +24,7 @@ def transfer_branch(data: Dataset) -> parts.Transfer:
     options = data.options
     check(data.names, options)
     if options.delta >= data.window / 2:
-        raise EdgeBCIError(
-            f"--delta must be under half the window of {data.window} samples, not {options.delta}"
-        )
+        raise EdgeBCIError(f"--delta must be under half the window of {data.window} samples, not {options.delta}")
     projection = data.projection({band_edges(options.band or BAND, data.rate): np.eye(len(data.names))})
     return parts.Transfer(*projection, options.order, options.lag, options.delta)
 

@@ -11,8 +11,6 @@ from edgebci.training.split import Split
 
 def fit_wavelet(split: Split) -> Fit:
     data, wavelet = split.data, pywt.Wavelet("db4")
-    projection = data.projection(
-        {band_edges(split.options.band or MOTOR, data.rate): np.eye(len(data.names))}
-    )
+    projection = data.projection({band_edges(split.options.band or MOTOR, data.rate): np.eye(len(data.names))})
     branch = parts.Wavelet(*projection, data.weights, 3, np.array([wavelet.dec_hi, wavelet.dec_lo]))
     return classify(split, [branch], "lda")

@@ -1,0 +1,64 @@
+/* In place of the firmware's main.c: counts the instructions of decoding under QEMU, where with
+ * `-icount shift=0` one SysTick count is 40 instructions. */
+#include "dsp/kernels.h"
+#include "model.h"
+#include "port.h"
+#include "wire/lines.h"
+
+#define SYSTICK ((volatile uint32_t *)0xE000E010)
+#define SECONDS 4
+
+static uint32_t state[EBCI_MODEL_STATE_SIZE / 4];
+static float signal[(int)EBCI_MODEL_RATE][EBCI_MODEL_CHANNELS];
+
+static void print(void *context, const char *text, size_t size) {
+    (void)context;
+    for (; size; size--, text++)
+        while (!port_send(PORT_MONITOR, (uint8_t)*text)) continue;
+}
+
+static uint32_t since(uint32_t start) {
+    return 40 * ((start - SYSTICK[2]) & 0xFFFFFF);
+}
+
+/* One sample at a push, as the firmware does. */
+static uint32_t decode_second(ebci_decoder *decoder) {
+    const ebci_decision *decision;
+    const uint32_t start = SYSTICK[2];
+    for (int n = 0; n < (int)EBCI_MODEL_RATE; n++) ebci_decoder_push(decoder, signal[n], 1, &decision);
+    return since(start);
+}
+
+/* 100 blocks of 25 samples of 8 signals through 4 band-pass sections. */
+static uint32_t filter_blocks(void) {
+    static float coefficients[4 * 2 * 8], memory[4 * 2 * 8], block[25 * 8];
+    const ebci_cascade cascade = {coefficients, memory, 4, 8, EBCI_FORM_BANDPASS, 1.0f};
+    const uint32_t start = SYSTICK[2];
+    for (int n = 0; n < 100; n++) ebci_cascade_run(EBCI_SIMD_NONE, &cascade, block, block, 25);
+    return since(start);
+}
+
+int main(void) {
+    static ebci_model model;
+    static ebci_decoder decoder;
+    ebci_lines lines = {print, NULL, 0, 0};
+    uint32_t noise = 1, total = 0;
+    port_start();
+    SYSTICK[0] = 5; /* no interrupts */
+    SYSTICK[1] = 0xFFFFFF;
+    SYSTICK[2] = 0;
+    for (size_t n = 0; n < sizeof signal / sizeof(float); n++) {
+        noise = noise * 1664525u + 1013904223u;
+        signal[n / EBCI_MODEL_CHANNELS][n % EBCI_MODEL_CHANNELS] = (float)(noise >> 27);
+    }
+    ebci_model_load(&model, ebci_model_table, EBCI_MODEL_TABLE_SIZE);
+    ebci_decoder_start(&decoder, &model, state, sizeof state, 187000);
+    while (!decoder.progress.decision.scores) decode_second(&decoder);
+    for (int n = 0; n < SECONDS; n++) total += decode_second(&decoder);
+    ebci_line_number(&lines, total / SECONDS);
+    ebci_line_text(&lines, " ");
+    ebci_line_number(&lines, filter_blocks());
+    ebci_line_text(&lines, "\n");
+    *(volatile uint32_t *)0xE000ED0C = 0x05FA0004; /* a reset, which ends QEMU under -no-reboot */
+    for (;;) continue;
+}
