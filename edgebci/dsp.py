@@ -6,14 +6,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from edgebci import _kernels
-from edgebci._core import simd_level
+from edgebci._core import SIMD_LEVELS, simd_level
 from edgebci.arrays import Floats, Ints
 from edgebci.errors import EdgeBCIError, require_range
 from edgebci.table import forms
 
 __all__ = [
-    *("SIMD_LEVELS", "Cascade", "Entropy", "Projection"),
-    *("average_transfer", "symbols", "transfer_entropy", "wavelet"),
+    "SIMD_LEVELS",
+    "Cascade",
+    "Entropy",
+    "Projection",
+    "average_transfer",
+    "symbols",
+    "transfer_entropy",
+    "wavelet",
 ]
 
 

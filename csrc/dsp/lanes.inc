@@ -9,8 +9,10 @@
 #endif
 #if defined(__clang__) || (defined(__GNUC__) && __GNUC__ >= 8)
 #define UNROLL _Pragma("GCC unroll 16")
+#define UNROLL_SOME _Pragma("GCC unroll 4")
 #else
 #define UNROLL
+#define UNROLL_SOME
 
 #endif
 
@@ -18,12 +20,14 @@
 typedef float vec;
 typedef int32_t ivec;
 #define LESS(a, b) (-(ivec)((a) < (b)))
-#define TILE 4 /* vectors projected at once */
+#define TILE 4 /* vectors and rows projected at once */
+#define TILE_ROWS 5
 #else
 typedef float vec __attribute__((vector_size(4 * LANES), aligned(4), may_alias));
 typedef int32_t ivec __attribute__((vector_size(4 * LANES), aligned(4), may_alias));
 #define LESS(a, b) ((a) < (b))
 #define TILE 1
+#define TILE_ROWS 8
 #endif
 
 #define AT(pointer) (*(vec *)(pointer))
@@ -54,6 +58,12 @@ INLINE vec from_bits(ivec bits) {
 /* As integers, magnitudes keep their order and NaN lies above infinity. */
 INLINE ivec magnitude(vec value) {
     return bits_of(value) & 0x7fffffff;
+}
+
+INLINE ivec magnitude_at(const float *values) { /* without a trip through the float registers */
+    ivec bits;
+    memcpy(&bits, values, sizeof bits);
+    return bits & 0x7fffffff;
 }
 
 INLINE ivec level_of(float value) {
@@ -165,7 +175,7 @@ static TARGET size_t energy(size_t at, const float *block, size_t rows, size_t w
 INLINE void project_tile(const ebci_projection *projection, size_t at, const float *in, float *out, const size_t rows) {
     const size_t width = projection->width, in_width = projection->in_width;
     const float *weights = projection->matrix + at;
-    vec sum[4][TILE];
+    vec sum[TILE_ROWS][TILE];
     UNROLL for (size_t r = 0; r < rows; r++) {
         UNROLL for (size_t t = 0; t < TILE; t++) sum[r][t] = in[r * in_width] * READ(weights + t * LANES);
     }
@@ -186,7 +196,8 @@ static TARGET size_t project(size_t at, const ebci_projection *projection, const
     const size_t width = projection->width, in_width = projection->in_width;
     for (; at + TILE * LANES <= width; at += TILE * LANES) {
         size_t row = 0;
-        for (; row + 4 <= rows; row += 4) project_tile(projection, at, in + row * in_width, out + row * width, 4);
+        for (; row + TILE_ROWS <= rows; row += TILE_ROWS)
+            project_tile(projection, at, in + row * in_width, out + row * width, TILE_ROWS);
         for (; row < rows; row++) project_tile(projection, at, in + row * in_width, out + row * width, 1);
     }
     return at;
@@ -196,7 +207,7 @@ static TARGET size_t remove_offset(size_t at, float pole, float *state, float *b
     for (; at + LANES <= width; at += LANES) {
         vec last = READ(state + at), y = READ(state + width + at), motion = READ(state + 2 * width + at);
         float *cell = block + at;
-        for (size_t left = rows; left; left--, cell += width) {
+        UNROLL_SOME for (size_t left = rows; left; left--, cell += width) {
             const vec x = READ(cell), step = x - last;
             last = x;
             motion = motion + step * step;
@@ -213,7 +224,8 @@ static TARGET size_t remove_offset(size_t at, float pole, float *state, float *b
 static TARGET size_t track_peaks(size_t at, const float *block, size_t rows, size_t width, float *peaks) {
     for (; at + LANES <= width; at += LANES) {
         ivec peak = bits_of(READ(peaks + at));
-        for (size_t row = 0; row < rows; row++) peak = larger(peak, magnitude(READ(block + row * width + at)));
+        const float *cell = block + at;
+        UNROLL_SOME for (size_t left = rows; left; left--, cell += width) peak = larger(peak, magnitude_at(cell));
         AT(peaks + at) = from_bits(peak);
     }
     return at;
@@ -234,7 +246,7 @@ static TARGET size_t below(size_t at, const float *values, size_t count, float l
 static TARGET size_t flush(size_t at, float *values, size_t count, float tiny) {
     const ivec low = level_of(tiny), high = level_of(1e30f);
     for (; at + LANES <= count; at += LANES) {
-        const ivec size = magnitude(READ(values + at));
+        const ivec size = magnitude_at(values + at);
 #if LANES == 1
         if ((uint32_t)(size - low - 1) >= (uint32_t)(high - low - 1)) values[at] = 0.0f;
 #else

@@ -46,6 +46,10 @@ class BrainFlowBoard(Source):
                 raise EdgeBCIError(f"BrainFlow's {facts['name']} has no EEG channels")
             self.board.prepare_session()
             self.board.start_stream()
+        except ImportError as error:
+            raise EdgeBCIError(
+                f"BrainFlow cannot load: {error}. Install it with: pip install 'setuptools<81'"
+            ) from error
         except (self.error, OSError) as error:
             raise EdgeBCIError(f"BrainFlow cannot start the board: {error}. Check its power, and --port") from error
         self.rows, self.counter_row = facts["eeg_channels"], facts.get("package_num_channel", 0)
