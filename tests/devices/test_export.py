@@ -1,0 +1,95 @@
+"""Exported folders: building them, the Arduino sketch, refusals, and exporting twice."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from edgebci import Decoder, EdgeBCIError, EdgeBCIWarning, Model
+from edgebci.export import export
+from edgebci.live.emulation import FIRMWARE, Emulator, Playback
+from edgebci.live.lines import LineReader
+from edgebci.table.writer import encode
+from tests import models
+from tests.support import ROOT, Running, call, need, wait_until
+
+STAND_IN = ROOT / "tests/devices/arduino"
+STRICT = "-Os", "-Wall", "-Wextra", "-Werror", "-Isrc", f"-I{STAND_IN}"
+SKETCH = "-x", "c++", "examples/Decode/Decode.ino", "src/EdgeBCI.cpp"
+
+
+def test_make_runs_the_self_test_whatever_the_names(tmp_path):
+    need("make", "gcc")
+    names = ['"; */ int x; /*', "a\\", "줄\n바꿈", "??/", "%s", "a,b", "\x7f0", "$(id)"]
+    export(Model(encode(replace(models.model().table, channels=names, classes=names[:2]))), "c", tmp_path)
+    assert b"self-test passed" in call("make", "CFLAGS=-O1 -std=c99 -Wall -Wextra -Werror", cwd=tmp_path).stdout
+    assert (tmp_path / "model.c").read_text().isascii()
+    header = tmp_path / "csrc/ebci.h"
+    header.write_text(header.read_text().replace("FORMAT_VERSION 1", "FORMAT_VERSION 0"))
+    assert b"needs a newer edgebci core" in call("gcc", "-c", "model.c", cwd=tmp_path, check=False).stderr
+
+
+def test_the_sketch_runs_on_the_host(tmp_path):
+    need("gcc", "g++")
+    export(models.model(), "arduino", tmp_path)
+    call("gcc", *STRICT, "-c", *tmp_path.glob("src/**/*.c"), cwd=tmp_path)
+    call("g++", *STRICT, *tmp_path.glob("*.o"), *SKETCH, STAND_IN / "host.cpp", cwd=tmp_path)
+    firmware = FIRMWARE["cyton"]()
+    with Emulator(firmware, Playback(models.run(1), firmware), speed=10) as board, Running(tmp_path / "a.out", board.port) as sketch:
+        wait_until(lambda: len(sketch.out) > 150)
+    found = [line.decision() for line in LineReader().feed(b"".join(sketch.out)) if line.kind == "D"]
+    assert found[99].scores == pytest.approx(Decoder(models.model()).push(models.run(1).data[:2500])[-1].scores, abs=1e-3)
+    assert b"1\n" in sketch.err
+
+
+def test_the_sketch_compiles_for_a_cortex_m0_plus(tmp_path):
+    need("arm-none-eabi-gcc", "arm-none-eabi-g++")
+    export(models.model(), "arduino", tmp_path)
+    call("arm-none-eabi-gcc", "-mcpu=cortex-m0plus", *STRICT, "-c", *tmp_path.glob("src/**/*.c"), cwd=tmp_path)
+    call("arm-none-eabi-g++", "-mcpu=cortex-m0plus", "-std=gnu++11", "-fno-exceptions", *STRICT, "-c", *SKETCH, cwd=tmp_path)
+    call("arm-none-eabi-ld", "-r", *tmp_path.glob("*.o"), "-o", "all.elf", cwd=tmp_path)
+    needed = call("arm-none-eabi-nm", "-u", "all.elf", cwd=tmp_path).stdout.decode()
+    assert ("__aeabi_fmul" in needed, "ebci" in needed, "alloc" in needed, "__aeabi_d" in needed) == (True, False, False, False)
+
+
+@pytest.mark.parametrize(
+    ("model", "options", "message"),
+    [
+        (lambda: models.model(hop=0.004), {}, r"needs [\d,]+ bytes of RAM.*there are 131,072"),
+        (lambda: models.model("ste", hop=0.04), {}, "instructions a second"),
+        (lambda: models.model(rate=160), {"board": "cyton"}, "--rate 250"),
+        (lambda: models.model(), {"inputs": ["C3"]}, "no channel FC3"),
+    ],
+)
+def test_what_cannot_run_is_refused(model, options, message, tmp_path):
+    with pytest.raises(EdgeBCIError, match=message):
+        export(model(), "cortex-m4", tmp_path / "out", **options)
+    assert not list(tmp_path.iterdir())
+
+
+def test_exporting_again_keeps_the_users_work(tmp_path):
+    export(models.model(), "cortex-m4", tmp_path)
+    (tmp_path / "port_mps2.c").write_text("mine")
+    with pytest.warns(EdgeBCIWarning, match="kept your changes to port_mps2.c"):
+        export(models.model("csp"), "cortex-m4", tmp_path)
+    assert ((tmp_path / "port_mps2.c").read_text(), models.model("csp").id in (tmp_path / "model.h").read_text()) == ("mine", True)
+    with pytest.raises(EdgeBCIError, match="another target"):
+        export(models.model(), "linux", tmp_path)
+
+
+@pytest.mark.parametrize("write", [lambda m, folder: export(m, "c", folder), lambda m, folder: m.save(folder / "m.ebci")])
+def test_an_interrupted_write_leaves_the_old_result(write, tmp_path, monkeypatch):
+    def snapshot():
+        return {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()}
+
+    def interrupted(path, content):
+        with path.open("wb") as file:
+            file.write(content[:10])
+        raise KeyboardInterrupt
+
+    write(models.model(), tmp_path)
+    before = snapshot()
+    monkeypatch.setattr(Path, "write_bytes", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        write(models.model("csp"), tmp_path)
+    assert snapshot() == before
