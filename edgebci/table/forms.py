@@ -46,7 +46,7 @@ def from_form(form: int, coefficients: Floats) -> Floats:
     one = np.ones_like(terms[0])
     b1 = terms[2] if form != BANDPASS else 0 * one
     b0, b2 = terms[3:5] if form == GENERAL else (one, one if form == SYMMETRIC else -one)
-    return np.stack([b0, b1, b2, one, -terms[0], -terms[1]], axis=-1)
+    return np.ascontiguousarray(np.stack([b0, b1, b2, one, -terms[0], -terms[1]], axis=-1))
 
 
 def n_log_n(window: int) -> tuple[Ints, float]:

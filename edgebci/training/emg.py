@@ -33,11 +33,11 @@ def find_bursts(emg: Floats, rate: float) -> Bursts:
     rest, peak = np.percentile(steady, [30, 99])
     high = max(3 * rest, 0.25 * peak, 1e-6 * np.abs(emg[np.isfinite(emg)]).max(initial=1e-20))
     spans: list[tuple[float, float]] = []
-    for start, stop in runs_of(steady > max(2 * rest, 0.3 * high)):
+    for start, stop in runs_of(steady > max(2 * rest, 0.6 * high)):
         if steady[start:stop].max() < high:
             continue
         back, ahead = max(start - round(0.15 * rate), 0), start + round(0.1 * rate)
-        excess = np.minimum(power[back:ahead] / max(2 * rest, 0.1 * high) ** 2, 4) - 1
+        excess = np.minimum(power[back:ahead] / max(2 * rest, 0.3 * high) ** 2, 4) - 1
         onset = (back + int(np.argmin(np.cumsum(excess))) + 1) / rate
         if spans and onset - spans[-1][1] < 0.3:
             onset = spans.pop()[0]

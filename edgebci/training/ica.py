@@ -110,13 +110,18 @@ def _label(pattern: Floats, source: Floats, rate: float) -> str:
     peakiness = size / (1.4826 * np.median(np.abs(slow - np.median(slow))) + 1e-12)
     common, sideways = pattern.sum(), pattern @ [1, 0.5, -0.5, -1]
     if pattern[0] * pattern[3] < 0 and abs(sideways) > abs(common):
-        return HORIZONTAL if size > 15 and (slow_share > 0.8 or (slow_share > 0.5 and peakiness > 4)) else EEG
-    is_blink = size > 40 and slow_share > 0.5 and (peakiness > 5 or (slow_share > 0.85 and size > 100))
+        return HORIZONTAL if size > 15 and slow_share > 0.8 else EEG
+    is_one_sided = abs(np.mean(slow**3)) > 1.2 * slow.std() ** 3
+    is_blink = size > 40 and ((slow_share > 0.6 and is_one_sided and peakiness > 4) or (slow_share > 0.92 and size > 100))
     return VERTICAL if is_blink and pattern[1] * pattern[2] > 0 else EEG
 
 
 def separate(pieces: Sequence[Floats], names: Sequence[str], rate: float, seed: int = 0) -> Separation:
-    """Fit Infomax to pieces of signal, each samples by the four channels from left to right."""
+    """Fit Infomax to pieces of signal, each samples by the four channels from left to right.
+
+    It is fitted to the changes over 25 ms, which mix as the signal does. A held glance looks nearly Gaussian and
+    would not come apart from the EEG, but its edges do. The extended form also separates a steady rhythm.
+    """
     from picard import picard
 
     band_edges(WHOLE, rate)
@@ -124,12 +129,13 @@ def separate(pieces: Sequence[Floats], names: Sequence[str], rate: float, seed: 
     kept = [zero_phase(filled(piece), WHOLE, rate)[~lost_cells(piece).any(axis=1)] for piece in usable]
     data = np.concatenate([np.empty((0, 4)), *kept])
     _check(data, names, rate)
+    lag = max(round(0.025 * rate), 1)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         whitener, rotation, _, steps = picard(
-            data[:: len(data) // _MOST_SAMPLES + 1].T,
+            (data[lag:] - data[:-lag])[:: len(data) // _MOST_SAMPLES + 1].T,
             ortho=False,
-            extended=False,
+            extended=True,
             max_iter=500,
             tol=1e-5,
             random_state=seed,
@@ -146,7 +152,7 @@ def separate(pieces: Sequence[Floats], names: Sequence[str], rate: float, seed: 
         labels[int(shares.argmax())] = EEG
         doubts.append("every component is mostly eye activity")
     alpha *= np.array(labels) == EEG
-    eeg = int(np.argmax(shares * (alpha > 0.25 * alpha.max())))  # sensor noise has a fair share of a tiny whole
+    eeg = int(np.argmax(shares * (alpha > min(0.25 * alpha.max(), 0.6))))  # sensor noise has a fair share of a tiny whole
     sizes = np.corrcoef(np.abs(zero_phase(sources, EYES, rate)).T)[eeg]
     if any(label != EEG and size > 0.6 for label, size in zip(labels, sizes, strict=True)):
         doubts.append("the EEG component still follows the eyes")

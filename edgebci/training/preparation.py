@@ -18,7 +18,8 @@ from edgebci.training.dataset import SETTLE, Dataset
 from edgebci.training.filters import band_edges
 from edgebci.training.methods import METHODS
 from edgebci.training.options import ONSET_WINDOWS, Options
-from edgebci.training.prior import fingerprints
+from edgebci.training.prior import fingerprints, hand_classes
+from edgebci.positions import position
 from edgebci.training.selection import check_channels, choose_classes, name_channels
 
 LEAST_TRIALS = 5
@@ -123,7 +124,10 @@ def prepare(
     data.searches_window = bool(is_self_paced) and options.window is None and options.at is None
     if data.searches_window and method.name == "entropy":
         data.reach = 2 * data.window
-    if options.taper == "early" or (not options.taper and method.prefers_motor and not any(map(is_rest, class_names))):
+    # The early taper was learned on the prior's kind of data, and is used only there.
+    is_hands = not class_names or (len(class_names) == 2 and hand_classes(class_names))
+    is_like_prior = method.prefers_motor and is_hands and all(position(name) is not None for name in signals)
+    if options.taper == "early" or (not options.taper and is_like_prior):
         data.taper_early()
     if forehead:
         notes.append(_remove_eyes(data, signals, forehead))

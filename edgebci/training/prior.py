@@ -43,9 +43,14 @@ def checksum(recording: Recording) -> str:
 
 
 def fingerprints(recording: Recording) -> list[int]:
-    """A hash of the start of each channel that moves, which survives a change of format or of channel names."""
-    steps = np.diff(np.nan_to_num(recording.part(0, 257), posinf=0, neginf=0).astype(float), axis=0)
-    rises = steps > 0.02 * np.abs(steps).mean(axis=0, keepdims=True) if len(steps) else steps > 0
+    """A hash of the start of each channel that moves, which survives a change of format, unit or channel names.
+
+    It notes whether the signal rose over each 0.1 s, a whole number of cycles of any mains.
+    """
+    lag = max(round(recording.rate / 10), 1)
+    start = np.nan_to_num(recording.part(0, 40 * lag), posinf=0, neginf=0).astype(float)
+    steps = start[lag:] - start[: max(len(start) - lag, 0)]
+    rises = steps > 0.02 * np.abs(steps).sum(axis=0) / max(len(steps), 1)
     lively = [column for column in rises.T if np.count_nonzero(np.diff(column)) > 20]
     return [int.from_bytes(hashlib.sha256(column.tobytes()).digest()[:6]) for column in lively]
 

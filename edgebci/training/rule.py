@@ -15,7 +15,7 @@ from edgebci.training.scoring import StreamScorer
 NEVER = 2.0
 HELD_SECONDS = 10  # a command held this long does not fade
 DRIFT_SPAN = 60  # seconds in the running mean
-DRIFT_START = 15  # seconds that training counts for in it, at the start
+DRIFT_START = 8  # seconds that training counts for in it, at the start
 _THRESHOLDS = (*np.arange(0.35, 0.951, 0.025), 0.97, 0.98, 0.99, 0.997, 0.9995, 0.99999)
 
 

@@ -50,7 +50,7 @@ def _separation(values: Floats, truth: Ints) -> tuple[Floats, Floats]:
 
 
 def leanings(data: Dataset) -> list[str]:
-    """An artifact is broad: where the classes differ most from 8 to 30 Hz, they then differ at least as much
+    """An artifact is broad: where the classes differ most from 8 to 30 Hz, they then differ about as much
     below or above that band. Or it shows by its place, at the edge of the scalp."""
     bands = {"motor": (8, 30), "eye": (1, 4), "muscle": (35, min(0.45 * data.rate, 90))}
     if data.rate < 90:
@@ -71,5 +71,5 @@ def leanings(data: Dataset) -> list[str]:
         + (". Keep the gaze on the centre" if kind == "eye" else ". Relax the jaw, neck and face")
         for kind, edge in _EDGES.items()
         if chances[best] * len(ratios) < 0.01
-        and ((is_broad := found[kind][0][best] > 0.8 * ratios[best]) or edge.fullmatch(channel_key(data.names[best])))
+        and ((is_broad := found[kind][0][best] > 0.5 * ratios[best]) or edge.fullmatch(channel_key(data.names[best])))
     ]

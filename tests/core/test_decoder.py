@@ -111,12 +111,12 @@ def test_a_fault_withdraws_the_command_and_decoding_resumes(rows, value, state):
     model = models.model(drift=False)
     clean = models.samples_for(model)[:8000]
     samples = clean.copy()
-    samples[1950 : 1950 + rows, 2] = samples[1949, 2] if value is None else value
+    samples[2050 : 2050 + rows, 2] = samples[2049, 2] if value is None else value
     before, after = Decoder(model, 187_000).push(clean), Decoder(model, 187_000).push(samples)
-    assert before[78].label
-    assert state in {d.state for d in after[78:86]}
-    assert all(d.label is None for d in after[86:105])
-    assert all(d.scores for d in after[78:]) == (state in ("artifact", "flat"))
+    assert before[82].label
+    assert state in {d.state for d in after[82:90]}
+    assert all(d.label is None for d in after[90:109])
+    assert all(d.scores for d in after[82:]) == (state in ("artifact", "flat"))
     assert (after[-1].sample, after[-1].state) == (8000, "ok")
     assert after[-1].scores == pytest.approx(before[-1].scores, abs=1e-3)
 

@@ -108,7 +108,7 @@ def test_a_model_that_leans_on_artifacts_warns(kind, smoothing):
     run = simulate(Person(effect=0), 15)
     data, random = run.data.copy(), np.random.default_rng(0)
     for start in (round(event.onset * 250) for event in run.events if event.label == "left"):
-        data[start : start + 1000, 0] += np.convolve(random.normal(0, 30, 1000), np.ones(smoothing), "same")
+        data[start : start + 1000, 0] += np.convolve(random.normal(0, 30, 1000), np.hanning(smoothing + 2)[1:-1], "same")
     with pytest.warns(EdgeBCIWarning) as caught:
         edgebci.train(run.with_data(data), HANDS)
     assert any(f"lean on {kind}" in str(warning.message) for warning in caught)

@@ -32,7 +32,7 @@ class Sheet:
         if not data:
             raise EdgeBCIError("it holds no table of numbers, and is in no other format that edgebci reads")
         self.width = Counter(len(row) for _, row in data).most_common(1)[0][0]
-        self.filled = max(len(trimmed(row)) for _, row in data)
+        self.filled = max(len(trimmed(row)) for _, row in data if len(row) <= self.width or len(data) < 20)
         require_range("the number of columns", self.filled, 1, MAX_CHANNELS)
         # A title may hold a number too, so the table starts at the first row that is about as full as most.
         usual = Counter(sum(map(bool, row)) for _, row in data).most_common(1)[0][0]

@@ -62,6 +62,15 @@ def gaussian_guesses(features: Floats, truth: Ints, trains: Bools) -> Ints:
     return np.asarray(np.argmax(likelihoods, axis=0))
 
 
+def _apart(split: Split) -> tuple[Bools, Bools]:
+    """Inner folds whose training windows share no sample with their test windows: slow bands would win by that."""
+    data, tests = split.data, ~np.array(list(inner_folds(split.truth)))
+    runs, ends = data.run[split.trials], data.ends[split.trials]
+    trains = ~(tests @ ((runs[:, None] == runs) & (np.abs(ends[:, None] - ends) < data.reach)))
+    enough = np.all([(trains & (split.truth == k)).sum(axis=1) >= 2 for k in range(len(data.classes))], axis=0)
+    return (trains[enough], tests[enough]) if enough.any() else (~tests, tests)
+
+
 def fit_entropy(split: Split) -> Fit:
     data, options = split.data, split.options
     forms.n_log_n(data.window)  # refuses a window too long to count, before the search
@@ -69,14 +78,14 @@ def fit_entropy(split: Split) -> Fit:
     names = [name for name in usable_bands(data.rate) if not is_cued or BANDS[name][0] >= 7]
     bands: list[str | Band] = [options.band] if options.band else [*names]
     times = list(ONSET_WINDOWS.values()) if data.searches_window else [data.at]
-    trains, candidates = np.array(list(inner_folds(split.truth))), []
+    (trains, tests), candidates = _apart(split), []
     for band in bands:
         signals = data.filtered(band_edges(band, data.rate))
         edges = bin_range(split, signals)
         for at in times:
             for bins in [options.bins] if options.bins else BINS:
                 features = trial_entropies(data, signals, edges, bins, at)[split.trials]
-                right = ((gaussian_guesses(features, split.truth, trains) == split.truth) & ~trains).sum(axis=0)
+                right = ((gaussian_guesses(features, split.truth, trains) == split.truth) & tests).sum(axis=0)
                 score = np.mean([right[split.truth == k].mean() for k in range(len(data.classes))])
                 candidates.append((score, band, at, bins, edges))
     _, band, at, bins, edges = max(candidates, key=lambda candidate: candidate[0])
