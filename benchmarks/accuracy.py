@@ -48,7 +48,9 @@ def pooled(people: list[Trials]) -> list[float]:
             space = TangentSpace().fit(own)
             features, labels = joined([(space.transform(own), truth), *centred[:person], *centred[person + 1 :]])
             weights = np.where(np.arange(len(labels)) < len(truth), 20, 1)
-            right += np.sum(LogisticRegression(C=0.01).fit(features, labels, weights).predict(space.transform(test[0])) == test[1])
+            right += np.sum(
+                LogisticRegression(C=0.01).fit(features, labels, weights).predict(space.transform(test[0])) == test[1]
+            )
         scores.append(right / len(centred[person][1]))
     return scores
 
@@ -58,7 +60,9 @@ def main() -> None:
     for montage in zip(*over_people(measure), strict=True):
         column = {name: [scores[name] for scores, _ in montage] for name in montage[0][0]}
         columns.append(column | {"pyRiemann, re-centred and pooled": pooled([trials for _, trials in montage])})
-    halves = {name: " / ".join(f"{100 * np.mean(columns[1][name][half::2]):.1f}" for half in (0, 1)) for name in columns[0]}
+    halves = {
+        name: " / ".join(f"{100 * np.mean(columns[1][name][half::2]):.1f}" for half in (0, 1)) for name in columns[0]
+    }
     rows = [[name, *(with_interval(column[name]) for column in columns), halves[name]] for name in columns[0]]
     print_table(["Decoder", "8 channels, %", "16 channels, %", "16 channels, by half"], rows)
 

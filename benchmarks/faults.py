@@ -38,8 +38,13 @@ def measure(runs: list[Recording]) -> list[list[float]]:
 
 def main() -> None:
     means = np.mean(over_people(measure), axis=0)
-    rows = [[name, f"{a:.1%}", f"{ok:.0%}", f"{n:.2f}", f"{lean:.0%}"] for name, (a, ok, n, lean) in zip(LINKS, means, strict=True)]
-    print_table(["Link", "Accuracy", "Time in the state ok", "Foreign commands a minute", "Time on the commoner class"], rows)
+    rows = [
+        [name, f"{a:.1%}", f"{ok:.0%}", f"{n:.2f}", f"{lean:.0%}"]
+        for name, (a, ok, n, lean) in zip(LINKS, means, strict=True)
+    ]
+    print_table(
+        ["Link", "Accuracy", "Time in the state ok", "Foreign commands a minute", "Time on the commoner class"], rows
+    )
 
 
 if __name__ == "__main__":

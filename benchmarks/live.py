@@ -68,7 +68,14 @@ def scaling() -> None:
         long.events = [e._replace(onset=e.onset + n * run.duration) for n in range(times) for e in run.events]
         write(long, "long.bdf")
         training = cost("train", "long.bdf", "-o", "wide.ebci") if times < 100 else ""
-        rows.append([f"{long.duration / 60:.0f}", cost("info", "long.bdf"), training, cost("run", "wide.ebci", "--file", "long.bdf", "--json")])
+        rows.append(
+            [
+                f"{long.duration / 60:.0f}",
+                cost("info", "long.bdf"),
+                training,
+                cost("run", "wide.ebci", "--file", "long.bdf", "--json"),
+            ]
+        )
     print_table(["Minutes of 16 channels at 250 Hz", "`info`", "`train`", "`run --file`"], rows)
 
 

@@ -9,7 +9,16 @@ from typing import Any
 
 import edgebci
 from benchmarks import m4
-from benchmarks.common import HANDS, accuracy_of, data_folder, held_out, over_people, print_table, runs_of, with_interval
+from benchmarks.common import (
+    HANDS,
+    accuracy_of,
+    data_folder,
+    held_out,
+    over_people,
+    print_table,
+    runs_of,
+    with_interval,
+)
 from edgebci import Recording
 from edgebci.channels import MOTOR_8
 from edgebci.export.budget import budget
@@ -26,7 +35,9 @@ def measure(options: dict[str, Any], runs: list[Recording]) -> float:
 
 def rows(folder: Path) -> Iterator[list[object]]:
     for name, options in VARIANTS.items():
-        model = edgebci.train(runs_of(data_folder() / "eegmmidb" / "S007"), HANDS, MOTOR_8, rate=250, folds=0, **options)
+        model = edgebci.train(
+            runs_of(data_folder() / "eegmmidb" / "S007"), HANDS, MOTOR_8, rate=250, folds=0, **options
+        )
         counted, estimated = m4.count(model, folder)[0], budget(model)["estimated_m4_instructions_per_second"]
         accuracy = with_interval(over_people(partial(measure, options)))
         yield [f"`{name}`", accuracy, model.state_size, f"{counted / 1e6:.2f} ({estimated / 1e6:.2f})"]

@@ -23,12 +23,16 @@ def main() -> None:
     print(f"Rest against imagery: {with_interval(accuracy for accuracy, _ in people)}%")
     for n, rate in enumerate(RATES):
         keys = ("cues", "hits", "wrong", "false_commands", "idle_minutes")
-        cues, hits, wrong, false, idle = np.array([[sum(s[key] for s in paced[n]) for _, paced in people] for key in keys])
+        cues, hits, wrong, false, idle = np.array(
+            [[sum(s[key] for s in paced[n]) for _, paced in people] for key in keys]
+        )
         delay = np.median([s["delay"] for _, paced in people for s in paced[n] if s["delay"]])
         best = np.sort(hits / cues)[-len(people) // 5 :].mean()
         shares = f"{hits.sum() / cues.sum():.0%}", f"{best:.0%}", f"{wrong.sum() / cues.sum():.0%}"
         rows.append([rate, f"{false.sum() / idle.sum():.1f}", *shares, f"{delay:.1f}"])
-    print_table(["Asked, a minute", "Measured", "Cues hit", "In the best fifth of people", "Wrong command", "Delay, s"], rows)
+    print_table(
+        ["Asked, a minute", "Measured", "Cues hit", "In the best fifth of people", "Wrong command", "Delay, s"], rows
+    )
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True
 """The binding of the kernels. `edgebci.dsp` checks shapes and owns the arrays."""
 
+from cpython.buffer cimport PyBUF_STRIDES, PyBuffer_IsContiguous, PyBuffer_Release, PyObject_GetBuffer
 from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t
 
 from edgebci._ebci cimport ebci_simd
@@ -58,20 +59,52 @@ cdef extern from "dsp/wavelet.h" nogil:
     uint32_t ebci_wavelet_step(ebci_simd, const ebci_wavelet *, const float *)
 
 
-def cascade(ebci_simd level, const float[:, :, ::1] coefficients, ebci_form form, float gain,
-            float[:, :, ::1] state, uint64_t before, const float[:, ::1] samples, float[:, ::1] out):
-    """Filters in stretches that stay in the cache, and flushes the state at fixed samples between them."""
-    cdef ebci_cascade job = ebci_cascade(
-        &coefficients[0, 0, 0], &state[0, 0, 0], state.shape[0], state.shape[2], form, gain
-    )
-    cdef size_t stretch = 256 if job.width <= 16 else 64, done = 0, rows, total = samples.shape[0]
-    with nogil:
-        while done < total:
-            rows = min(stretch - (before + done) % stretch, total - done)
-            ebci_cascade_run(level, &job, &samples[done, 0], &out[done, 0], rows)
-            done += rows
-            if (before + done) % stretch == 0:
-                ebci_flush(level, job.state, 2 * job.sections * job.width, 1e-25)
+cdef object empty = np.empty, ndarray = np.ndarray, float32 = np.dtype(np.float32), uint8 = np.dtype(np.uint8)
+
+
+cdef class Filter:
+    """Holds its arrays' addresses, since a short block takes less time to filter than to look at."""
+
+    cdef ebci_cascade job
+    cdef ebci_simd level
+    cdef uint64_t done
+    cdef object arrays
+
+    def __cinit__(self, ebci_simd level, const float[:, :, ::1] coefficients, ebci_form form, float gain):
+        cdef float[:, :, ::1] state = np.zeros((coefficients.shape[0], 2, coefficients.shape[2]), np.float32)
+        self.arrays, self.level = (coefficients, state), level
+        self.job = ebci_cascade(&coefficients[0, 0, 0], &state[0, 0, 0], state.shape[0], state.shape[2], form, gain)
+
+    cdef void run(self, const float *samples, float *out, size_t total) noexcept nogil:
+        """In stretches that stay in the cache, with the state flushed at fixed samples between them."""
+        cdef size_t width = self.job.width, stretch = 256 if width <= 16 else 32, rows
+        while total:
+            rows = min(stretch - self.done % stretch, total)
+            ebci_cascade_run(self.level, &self.job, samples, out, rows)
+            samples, out, total, self.done = samples + rows * width, out + rows * width, total - rows, self.done + rows
+            if self.done % 256 == 0:
+                ebci_flush(self.level, self.job.state, 2 * self.job.sections * width, 1e-25)
+
+    def process(self, samples):
+        """None unless `samples` is a contiguous float32 array of the right width."""
+        cdef Py_buffer view
+        if type(samples) is not ndarray or samples.dtype is not float32:
+            return None
+        PyObject_GetBuffer(samples, &view, PyBUF_STRIDES)
+        cdef const float *source = <const float *>view.buf
+        cdef bint fits = view.ndim == 2 and view.shape[1] == self.job.width and PyBuffer_IsContiguous(&view, b"C")
+        cdef size_t rows = view.shape[0] if fits else 0, size = view.len
+        PyBuffer_Release(&view)
+        if not fits:
+            return None
+        room = empty(size + 64, uint8)
+        PyObject_GetBuffer(room, &view, PyBUF_STRIDES)
+        cdef size_t start = -<size_t>view.buf % 64  # on a cache line, so that no vector store straddles two
+        cdef float *out = <float *>(<char *>view.buf + start)
+        PyBuffer_Release(&view)
+        with nogil:
+            self.run(source, out, rows)
+        return ndarray((rows, self.job.width), float32, room, start)
 
 
 def project(ebci_simd level, const float[:, ::1] matrix, const float[:, ::1] samples, float[:, ::1] out):

@@ -35,14 +35,6 @@ def _as_samples(samples: ArrayLike, channels: int | None = None) -> Floats:
     return array if array.flags.aligned else array.copy()
 
 
-def _aligned(*shape: int) -> Floats:
-    """An empty array that starts on a cache line, so that no vector store straddles two."""
-    size = int(np.prod(shape))
-    room = np.empty(size + 16, np.float32)
-    start = -room.ctypes.data % 64 // 4
-    return room[start : start + size].reshape(shape)
-
-
 class Cascade:
     """Second-order sections in SciPy's layout, run on every channel with the state kept between calls.
 
@@ -64,20 +56,18 @@ class Cascade:
         if np.any((c2 < -1) | (c2 + np.abs(c1) > 1)):
             raise EdgeBCIError("sos has a pole outside the unit circle in float32, so the filter is unstable")
         self._gain, self._level = float(gains[0]), simd_level(simd)
-        self._state = np.zeros((len(sections), 2, n_channels), np.float32)
-        self._done = 0
+        self.reset()
 
     def process(self, samples: ArrayLike) -> Floats:
         """The filtered samples, in a new array of the same shape."""
-        rows = _as_samples(samples, self.n_channels)
-        out = _aligned(*rows.shape) if rows.size > 1 << 14 else np.empty_like(rows)
-        _kernels.cascade(self._level, self._coefficients, self._form, self._gain, self._state, self._done, rows, out)
-        self._done += len(rows)
-        return out[:, 0] if self.n_channels == 1 and np.ndim(samples) == 1 else out
+        if (out := self._filter.process(samples)) is not None:
+            return out
+        out = self._filter.process(_as_samples(samples, self.n_channels).view(np.float32))
+        assert out is not None
+        return out[:, 0] if np.ndim(samples) == 1 else out
 
     def reset(self) -> None:
-        self._state[:] = 0
-        self._done = 0
+        self._filter = _kernels.Filter(self._level, self._coefficients, self._form, self._gain)
 
 
 class Projection:

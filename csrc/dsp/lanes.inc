@@ -7,7 +7,7 @@
 #else
 #define INLINE static inline
 #endif
-#if defined(__clang__) || (defined(__GNUC__) && __GNUC__ >= 8)
+#if !defined(__OPTIMIZE_SIZE__) && (defined(__clang__) || (defined(__GNUC__) && __GNUC__ >= 8))
 #define UNROLL _Pragma("GCC unroll 16")
 #define UNROLL_SOME _Pragma("GCC unroll 4")
 #else

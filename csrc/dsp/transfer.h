@@ -28,7 +28,7 @@ typedef struct {
     uint32_t delta; /* how far ahead the target is predicted; under `length` */
     float unit;     /* bits in one step of n_log_n, divided by the number of transitions */
 } ebci_transfer;
-#define EBCI_TRANSFER_WORK(length) (2 * (length) + EBCI_MAX_SYMBOLS)
+#define EBCI_TRANSFER_WORK(length) (2 * (length) + 4 * EBCI_MAX_SYMBOLS)
 
 /* matrix[j][i] = the transfer entropy from j to i, in bits. */
 void ebci_transfer_pairs(const ebci_transfer *transfer, float *matrix);

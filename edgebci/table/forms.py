@@ -1,5 +1,6 @@
 """Coefficients in the forms that the kernels take."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -49,6 +50,7 @@ def from_form(form: int, coefficients: Floats) -> Floats:
     return np.ascontiguousarray(np.stack([b0, b1, b2, one, -terms[0], -terms[1]], axis=-1))
 
 
+@lru_cache(maxsize=8)
 def n_log_n(window: int) -> tuple[Ints, float]:
     """n log2 n from 0 to `window`, in the finest fixed point that stays under 2^30, and its step in bits."""
     if not 2 <= window <= MAX_COUNT:

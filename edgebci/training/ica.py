@@ -20,6 +20,7 @@ FOREHEAD = ("AF7", "Fp1", "Fp2", "AF8")
 VERTICAL, HORIZONTAL, EEG = "vertical EOG", "horizontal EOG", "EEG"
 WHOLE, ALPHA, EYES = (0.5, 40), (8, 13), (0, 7)
 _LEAST_SECONDS, _MOST_SAMPLES = 10, 100_000
+_SENSOR_NOISE = 1.2  # microvolts RMS
 
 
 def forehead_channels(recording: Recording, channels: Sequence[str] | None = None) -> list[str]:
@@ -112,7 +113,9 @@ def _label(pattern: Floats, source: Floats, rate: float) -> str:
     if pattern[0] * pattern[3] < 0 and abs(sideways) > abs(common):
         return HORIZONTAL if size > 15 and slow_share > 0.8 else EEG
     is_one_sided = abs(np.mean(slow**3)) > 1.2 * slow.std() ** 3
-    is_blink = size > 40 and ((slow_share > 0.6 and is_one_sided and peakiness > 4) or (slow_share > 0.92 and size > 100))
+    is_blink = size > 40 and (
+        (slow_share > 0.6 and is_one_sided and peakiness > 4) or (slow_share > 0.92 and size > 100)
+    )
     return VERTICAL if is_blink and pattern[1] * pattern[2] > 0 else EEG
 
 
@@ -130,10 +133,15 @@ def separate(pieces: Sequence[Floats], names: Sequence[str], rate: float, seed: 
     data = np.concatenate([np.empty((0, 4)), *kept])
     _check(data, names, rate)
     lag = max(round(0.025 * rate), 1)
+    changes = (data[lag:] - data[:-lag])[:: len(data) // _MOST_SAMPLES + 1].T
+    # A direction that holds only sensor noise is set aside, or Infomax would share a real source out over it.
+    sizes, directions = np.linalg.eigh(np.cov(changes))
+    faint = int(np.sum(sizes[:2] < min(2 * _SENSOR_NOISE**2, 0.02 * sizes[-1])))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         whitener, rotation, _, steps = picard(
-            (data[lag:] - data[:-lag])[:: len(data) // _MOST_SAMPLES + 1].T,
+            changes,
+            n_components=4 - faint,
             ortho=False,
             extended=True,
             max_iter=500,
@@ -141,7 +149,7 @@ def separate(pieces: Sequence[Floats], names: Sequence[str], rate: float, seed: 
             random_state=seed,
             return_n_iter=True,
         )
-    mixing = np.linalg.inv(rotation @ whitener)
+    mixing = np.linalg.inv(np.vstack([rotation @ whitener, directions[:, :faint].T]))
     mixing /= mixing[np.abs(mixing).argmax(axis=0), range(4)]
     mixing = mixing[:, np.argsort(-(data @ np.linalg.inv(mixing).T).var(axis=0))]
     sources = data @ np.linalg.inv(mixing).T
@@ -152,9 +160,11 @@ def separate(pieces: Sequence[Floats], names: Sequence[str], rate: float, seed: 
         labels[int(shares.argmax())] = EEG
         doubts.append("every component is mostly eye activity")
     alpha *= np.array(labels) == EEG
-    eeg = int(np.argmax(shares * (alpha > min(0.25 * alpha.max(), 0.6))))  # sensor noise has a fair share of a tiny whole
-    sizes = np.corrcoef(np.abs(zero_phase(sources, EYES, rate)).T)[eeg]
-    if any(label != EEG and size > 0.6 for label, size in zip(labels, sizes, strict=True)):
+    eeg = int(
+        np.argmax(shares * (alpha > min(0.25 * alpha.max(), _SENSOR_NOISE / 2)))
+    )  # sensor noise has a fair share of a tiny whole
+    likeness = np.corrcoef(np.abs(zero_phase(sources, EYES, rate)).T)[eeg]
+    if any(label != EEG and r > 0.6 for label, r in zip(labels, likeness, strict=True)):
         doubts.append("the EEG component still follows the eyes")
     if shares[eeg] < magnitude_share(data, rate, ALPHA).mean():
         doubts.append("the EEG component holds a smaller share of alpha than the electrodes")

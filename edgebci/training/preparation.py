@@ -8,6 +8,7 @@ import numpy as np
 from edgebci.channels import channel_key
 from edgebci.errors import EdgeBCIError, require_choice, warn
 from edgebci.model import is_rest
+from edgebci.positions import position
 from edgebci.recordings import Recording
 from edgebci.recordings.labels import Classes, cues_of
 from edgebci.recordings.resample import resample
@@ -19,7 +20,6 @@ from edgebci.training.filters import band_edges
 from edgebci.training.methods import METHODS
 from edgebci.training.options import ONSET_WINDOWS, Options
 from edgebci.training.prior import fingerprints, hand_classes
-from edgebci.positions import position
 from edgebci.training.selection import check_channels, choose_classes, name_channels
 
 LEAST_TRIALS = 5

@@ -49,11 +49,15 @@ def test_the_other_features_match_their_oracles():
 
     model = models.model("wavelet")
     bands = pywt.wavedec(filtered(model, samples), "db4", "zero", 3, axis=0)[::-1]
-    energies = [(band[3250 // step : 4000 // step] ** 2).sum(axis=0) for band, step in zip(bands, (2, 4, 8, 8), strict=True)]
+    energies = [
+        (band[3250 // step : 4000 // step] ** 2).sum(axis=0) for band, step in zip(bands, (2, 4, 8, 8), strict=True)
+    ]
     assert last_features(model, samples) == pytest.approx(np.log(np.ravel(energies) / 750), abs=FEATURE_TOLERANCE)
 
     model = models.model("ste")
-    assert last_features(model, samples) == pytest.approx(dsp.average_transfer(filtered(model, samples)[-752:]), abs=2e-3)
+    assert last_features(model, samples) == pytest.approx(
+        dsp.average_transfer(filtered(model, samples)[-752:]), abs=2e-3
+    )
 
     model = models.model("entropy")
     branch = model.table.branches[0]
@@ -105,7 +109,14 @@ def test_no_decision_before_the_filters_settle():
 
 @pytest.mark.parametrize(
     ("rows", "value", "state"),
-    [(100, np.nan, "gap"), (100, -np.inf, "gap"), (100, 1e30, "gap"), (3, 187_500, "railed"), (300, None, "flat"), (5, 60_000, "artifact")],
+    [
+        (100, np.nan, "gap"),
+        (100, -np.inf, "gap"),
+        (100, 1e30, "gap"),
+        (3, 187_500, "railed"),
+        (300, None, "flat"),
+        (5, 60_000, "artifact"),
+    ],
 )
 def test_a_fault_withdraws_the_command_and_decoding_resumes(rows, value, state):
     model = models.model(drift=False)

@@ -20,7 +20,8 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-static const uint8_t RESET_VALUES[24] = {0x3E, 0x96, 0xC0, 0x60, 0, 0x61, 0x61, 0x61, 0x61, 0x61, 0x61, 0x61, 0x61, [20] = 0x0F};
+static const uint8_t RESET_VALUES[24] = {0x3E, 0x96, 0xC0, 0x60, 0,    0x61, 0x61,
+                                         0x61, 0x61, 0x61, 0x61, 0x61, 0x61, [20] = 0x0F};
 static uint8_t registers[24], mode;
 static int is_continuous = 1, is_started, chip_number, edges[2];
 static uint32_t edge;
@@ -43,8 +44,10 @@ static void read_frame(uint8_t *bytes) {
     static const int GAINS[8] = {1, 2, 4, 6, 8, 12, 24, 0};
     bytes[0] = 0xC0;
     for (int n = 0; n < 8; n++) { /* it takes the reference, a powered channel on its electrode, SRB1 and 250 Hz */
-        const int is_live = registers[3] & 0x80 && !(registers[5 + n] & 0x87) && registers[21] & 0x20 && (registers[1] & 7) == 6;
-        const int32_t count = is_live ? (int32_t)lrint(sample[n] * GAINS[registers[5 + n] >> 4 & 7] * 8388608.0 / 4.5e6) : 0;
+        const int is_live =
+            registers[3] & 0x80 && !(registers[5 + n] & 0x87) && registers[21] & 0x20 && (registers[1] & 7) == 6;
+        const int32_t count =
+            is_live ? (int32_t)lrint(sample[n] * GAINS[registers[5 + n] >> 4 & 7] * 8388608.0 / 4.5e6) : 0;
         for (int byte = 0; byte < 3; byte++) bytes[3 + 3 * n + byte] = (uint8_t)(count >> (16 - 8 * byte));
     }
     convert();
@@ -97,10 +100,14 @@ int ioctl(int descriptor, unsigned long request, ...) {
     const struct spi_ioc_transfer *message = argument;
     switch (request) {
     case GPIO_GET_CHIPINFO_IOCTL:
-        strcpy(((struct gpiochip_info *)argument)->label, chip_number != atoi(getenv("MOCK_CHIP")) ? "other-gpio" : chip_number ? "pinctrl-rp1" : "pinctrl-bcm2711");
+        strcpy(((struct gpiochip_info *)argument)->label, chip_number != atoi(getenv("MOCK_CHIP")) ? "other-gpio"
+                                                          : chip_number                            ? "pinctrl-rp1"
+                                                                                                   : "pinctrl-bcm2711");
         return 0;
     case GPIO_V2_GET_LINE_IOCTL: request_lines(argument); return 0;
-    case GPIO_V2_LINE_SET_VALUES_IOCTL: fprintf(pins, "%d\n", (int)((struct gpio_v2_line_values *)argument)->bits); return fflush(pins);
+    case GPIO_V2_LINE_SET_VALUES_IOCTL:
+        fprintf(pins, "%d\n", (int)((struct gpio_v2_line_values *)argument)->bits);
+        return fflush(pins);
     case SPI_IOC_WR_MODE: mode = *(uint8_t *)argument; return 0;
     case SPI_IOC_MESSAGE(1): transfer((uint8_t *)(uintptr_t)message->rx_buf, message->len, message->speed_hz); return 0;
     default: return ((int (*)(int, unsigned long, void *))dlsym(RTLD_NEXT, "ioctl"))(descriptor, request, argument);

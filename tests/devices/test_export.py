@@ -35,10 +35,15 @@ def test_the_sketch_runs_on_the_host(tmp_path):
     call("gcc", *STRICT, "-c", *tmp_path.glob("src/**/*.c"), cwd=tmp_path)
     call("g++", *STRICT, *tmp_path.glob("*.o"), *SKETCH, STAND_IN / "host.cpp", cwd=tmp_path)
     firmware = FIRMWARE["cyton"]()
-    with Emulator(firmware, Playback(models.run(1), firmware), speed=10) as board, Running(tmp_path / "a.out", board.port) as sketch:
+    with (
+        Emulator(firmware, Playback(models.run(1), firmware), speed=10) as board,
+        Running(tmp_path / "a.out", board.port) as sketch,
+    ):
         wait_until(lambda: len(sketch.out) > 150)
     found = [line.decision() for line in LineReader().feed(b"".join(sketch.out)) if line.kind == "D"]
-    assert found[99].scores == pytest.approx(Decoder(models.model()).push(models.run(1).data[:2500])[-1].scores, abs=1e-3)
+    assert found[99].scores == pytest.approx(
+        Decoder(models.model()).push(models.run(1).data[:2500])[-1].scores, abs=1e-3
+    )
     assert b"1\n" in sketch.err
 
 
@@ -46,10 +51,24 @@ def test_the_sketch_compiles_for_a_cortex_m0_plus(tmp_path):
     need("arm-none-eabi-gcc", "arm-none-eabi-g++")
     export(models.model(), "arduino", tmp_path)
     call("arm-none-eabi-gcc", "-mcpu=cortex-m0plus", *STRICT, "-c", *tmp_path.glob("src/**/*.c"), cwd=tmp_path)
-    call("arm-none-eabi-g++", "-mcpu=cortex-m0plus", "-std=gnu++11", "-fno-exceptions", *STRICT, "-c", *SKETCH, cwd=tmp_path)
+    call(
+        "arm-none-eabi-g++",
+        "-mcpu=cortex-m0plus",
+        "-std=gnu++11",
+        "-fno-exceptions",
+        *STRICT,
+        "-c",
+        *SKETCH,
+        cwd=tmp_path,
+    )
     call("arm-none-eabi-ld", "-r", *tmp_path.glob("*.o"), "-o", "all.elf", cwd=tmp_path)
     needed = call("arm-none-eabi-nm", "-u", "all.elf", cwd=tmp_path).stdout.decode()
-    assert ("__aeabi_fmul" in needed, "ebci" in needed, "alloc" in needed, "__aeabi_d" in needed) == (True, False, False, False)
+    assert ("__aeabi_fmul" in needed, "ebci" in needed, "alloc" in needed, "__aeabi_d" in needed) == (
+        True,
+        False,
+        False,
+        False,
+    )
 
 
 @pytest.mark.parametrize(
@@ -72,12 +91,17 @@ def test_exporting_again_keeps_the_users_work(tmp_path):
     (tmp_path / "port_mps2.c").write_text("mine")
     with pytest.warns(EdgeBCIWarning, match="kept your changes to port_mps2.c"):
         export(models.model("csp"), "cortex-m4", tmp_path)
-    assert ((tmp_path / "port_mps2.c").read_text(), models.model("csp").id in (tmp_path / "model.h").read_text()) == ("mine", True)
+    assert ((tmp_path / "port_mps2.c").read_text(), models.model("csp").id in (tmp_path / "model.h").read_text()) == (
+        "mine",
+        True,
+    )
     with pytest.raises(EdgeBCIError, match="another target"):
         export(models.model(), "linux", tmp_path)
 
 
-@pytest.mark.parametrize("write", [lambda m, folder: export(m, "c", folder), lambda m, folder: m.save(folder / "m.ebci")])
+@pytest.mark.parametrize(
+    "write", [lambda m, folder: export(m, "c", folder), lambda m, folder: m.save(folder / "m.ebci")]
+)
 def test_an_interrupted_write_leaves_the_old_result(write, tmp_path, monkeypatch):
     def snapshot():
         return {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()}

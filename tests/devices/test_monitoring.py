@@ -32,7 +32,13 @@ def renamed():
 
 def cyton(name="cyton", speed=2, link=None, **faults):
     firmware = FIRMWARE[name](250) if name != "daisy" else FIRMWARE[name]()
-    return Emulator(firmware, Playback(models.run(1), firmware, models.MOTOR_8[: firmware.inputs], True), link, speed, Faults(**faults))
+    return Emulator(
+        firmware,
+        Playback(models.run(1), firmware, models.MOTOR_8[: firmware.inputs], True),
+        link,
+        speed,
+        Faults(**faults),
+    )
 
 
 @contextmanager
@@ -105,7 +111,9 @@ def test_one_altered_coefficient_stops_the_firmware_at_boot(built, tmp_path):
 
 def test_the_firmware_keeps_to_its_budget(built):
     sizes = dict(re.findall(r"(\w+): (\d+)", call("make", "-s", "size", cwd=built("m4")).stdout.decode()))
-    assert (int(sizes["code"]) <= 20 * 1024, int(sizes["state"]) <= 8 * 1024, 300 < int(sizes["stack"]) <= 1024) == (True,) * 3
+    assert (int(sizes["code"]) <= 20 * 1024, int(sizes["state"]) <= 8 * 1024, 300 < int(sizes["stack"]) <= 1024) == (
+        True,
+    ) * 3
 
 
 def test_linux_loop_reconnects_and_stores_an_upload(built, cli, tmp_path):
@@ -131,7 +139,9 @@ def test_linux_loop_reads_every_board(built, name, tmp_path):
     with cyton(name, 10) as board:
         options = "--board", name, "--inputs=-,-,c3,-,EEG C4-Ref", "--input-rate", rate, "--model", tmp_path / "m.ebci"
         with Running(built("x86-64") / "edgebci-board", "--port", board.port, *options) as loop:
-            assert wait_until(lambda: [line for line in LineReader().feed(b"".join(loop.out)) if " ok right " in line.body])
+            assert wait_until(
+                lambda: [line for line in LineReader().feed(b"".join(loop.out)) if " ok right " in line.body]
+            )
 
 
 def test_linux_loop_explains_its_failures(built, tmp_path):
@@ -152,4 +162,8 @@ def test_linux_loop_explains_its_failures(built, tmp_path):
 def test_a_reader_joins_mid_line_and_counts_what_it_missed():
     reader, lines = LineReader(), [sealed(f"{n % 65536} D {n} ok - a=0.5000") for n in range(65533, 65539)]
     found = reader.feed(lines[0][5:] + lines[1] + lines[2] + lines[3] + lines[4].replace(b"ok", b"oK") + lines[5])
-    assert ([line.decision().sample for line in found], reader.damaged, reader.missed) == ([65534, 65535, 65536, 65538], 1, 1)
+    assert ([line.decision().sample for line in found], reader.damaged, reader.missed) == (
+        [65534, 65535, 65536, 65538],
+        1,
+        1,
+    )

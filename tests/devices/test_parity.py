@@ -1,7 +1,6 @@
 """One real recording's Cyton bytes give the same bits in Python and on every target, for every method."""
 
 import json
-import os
 import shutil
 import zlib
 from functools import cache
@@ -32,7 +31,9 @@ def capture(data):
 
 @cache
 def case(data, kind):
-    model = models.train_kind(kind, imagery_runs(data, 7)[:2], PHYSIONET, MOTOR_8, rate=250, hop=0.5 if kind == "ste" else 0.1)
+    model = models.train_kind(
+        kind, imagery_runs(data, 7)[:2], PHYSIONET, MOTOR_8, rate=250, hop=0.5 if kind == "ste" else 0.1
+    )
     pieces = Board("cyton", listen=True).feed(capture(data))
     samples = np.concatenate([np.full((p, 8), np.nan, np.float32) if isinstance(p, int) else p for p in pieces])
     decisions = Decoder(model).push(samples[:, : len(model.channels)])
@@ -75,13 +76,17 @@ def test_firmware(built, data, cpu, kind, tmp_path):
     assert found == [(d.sample, d.label, d.state, digest(d)) for d in decisions]
 
 
-@pytest.mark.parametrize("compiler", ["gcc -O2 -march=native", "clang -O2 -march=native", "g++ -x c++ -Os -DEBCI_NO_SIMD"])
+@pytest.mark.parametrize(
+    "compiler", ["gcc -O2 -march=native", "clang -O2 -march=native", "g++ -x c++ -Os -DEBCI_NO_SIMD"]
+)
 def test_exported_c_keeps_parity_under_a_users_flags(compiler, tmp_path):
     need(compiler.split()[0])
     model, samples = models.model(), models.run(1).data[:5000]
     export(model, "c", tmp_path)
     call(*compiler.split(), "example.c", "model.c", *tmp_path.glob("csrc/d*/*.c"), cwd=tmp_path)
     lines = call(tmp_path / "a.out", "-", input=samples.tobytes()).stdout.splitlines()
-    assert np.array_equal(np.array([line.split()[3:] for line in lines[34:]], np.float32), Decoder(model).scan(samples).scores[34:])
+    assert np.array_equal(
+        np.array([line.split()[3:] for line in lines[34:]], np.float32), Decoder(model).scan(samples).scores[34:]
+    )
     refused = call(*compiler.split(), "-ffast-math", "-c", "csrc/decode/head.c", cwd=tmp_path, check=False)
     assert b"IEEE arithmetic" in refused.stderr

@@ -23,4 +23,8 @@ for start in range(0, len(samples), 50):
     outlet.push_chunk(np.ascontiguousarray(samples[start : start + 50]), 1000 + (start + 49) / 250)
     time.sleep(0.02)
     markers += inlet.pull_chunk()[0]
-print(json.dumps({"markers": markers, "decisions": [json.loads(line) for line in run.communicate(timeout=30)[0].splitlines()]}))
+print(
+    json.dumps(
+        {"markers": markers, "decisions": [json.loads(line) for line in run.communicate(timeout=30)[0].splitlines()]}
+    )
+)

@@ -35,7 +35,9 @@ def table(tmp_path):
 
 def playing(name="cyton", speed=20, link=None, **faults):
     firmware = FIRMWARE[name]()
-    return Emulator(firmware, Playback(models.run(1), firmware, MOTOR_8[: firmware.inputs]), link, speed, Faults(**faults))
+    return Emulator(
+        firmware, Playback(models.run(1), firmware, MOTOR_8[: firmware.inputs]), link, speed, Faults(**faults)
+    )
 
 
 def volunteer(speed, **faults):
@@ -45,18 +47,33 @@ def volunteer(speed, **faults):
 
 def answers(decisions, events, classes):
     scores = {d["sample"]: d["scores"] for d in decisions}
-    found = [(scores.get(int((e.onset + 3.5) * 250) // 25 * 25), classes[e.label]) for e in events if e.label in classes]
+    found = [
+        (scores.get(int((e.onset + 3.5) * 250) // 25 * 25), classes[e.label]) for e in events if e.label in classes
+    ]
     return [max(scores, key=scores.get) == wanted for scores, wanted in found if scores]
 
 
 def test_a_real_person_through_the_emulated_cyton(cli, data, tmp_path):
     (*seen, test), link, channels = imagery_runs(data, 7), tmp_path / "cyton", ",".join(MOTOR_8)
-    cli("train", *seen, "--classes", "T1=left,T2=right", "--channels", channels, "--method", "csp", "--rate", 250, "-o", tmp_path / "m")
+    cli(
+        "train",
+        *seen,
+        "--classes",
+        "T1=left,T2=right",
+        "--channels",
+        channels,
+        "--method",
+        "csp",
+        "--rate",
+        250,
+        "-o",
+        tmp_path / "m",
+    )
     with Running(*EDGEBCI, "emulate", test, "--channels", channels, "--link", link, "--speed", 40) as emulator:
         wait_until(lambda: emulator.out)
         with Running(*EDGEBCI, "run", tmp_path / "m", "--port", link, "--json", "--seconds", 124.5) as run:
             assert run.finish() == 0
-        assert emulator.finish() == 0
+        assert emulator.finish(signal.SIGINT) == 0
     right = answers(run.decisions, edgebci.read(test).events, PHYSIONET)
     assert (len(right), sum(right) >= 12) == (15, True)
 
@@ -78,7 +95,16 @@ def test_brainflow_reads_the_right_microvolts(name, number):
 @pytest.mark.parametrize("name", FIRMWARE)
 def test_record_from_every_board(cli, tmp_path, name):
     with playing(name) as emulator:
-        options = ["--board", name, "--port", emulator.port, "--inputs", "C3,-,C4", "--input-rate", emulator.firmware.rate]
+        options = [
+            "--board",
+            name,
+            "--port",
+            emulator.port,
+            "--inputs",
+            "C3,-,C4",
+            "--input-rate",
+            emulator.firmware.rate,
+        ]
         cli("record", *options, "--no-cues", "--seconds", 6, "-o", tmp_path / "a.bdf")
         sent = emulator.signal.data[{"daisy": 1, "text": 2}.get(name, 0) :]
     recording = edgebci.read(tmp_path / "a.bdf")
@@ -101,7 +127,9 @@ def test_record_train_run(cli, tmp_path):
     ours, theirs = edgebci.read(tmp_path / "a.bdf"), mne.io.read_raw_bdf(tmp_path / "a.bdf", verbose="error")
     present, notes = np.isfinite(ours.data), theirs.annotations
     assert np.allclose(theirs.get_data().T[: ours.n_samples][present] * 1e6, ours.data[present], atol=0.01)
-    assert notes.onset[notes.description == "left"] == pytest.approx([e.onset for e in ours.events if e.label == "left"])
+    assert notes.onset[notes.description == "left"] == pytest.approx(
+        [e.onset for e in ours.events if e.label == "left"]
+    )
     assert np.sum(notes.description == "BAD_gap") > 50
 
 
@@ -111,7 +139,9 @@ def test_cues_stay_on_their_samples_at_249_hz(cli, tmp_path):
         cli("record", "--port", emulator.port, "--trials", 38, "-o", tmp_path / "a.bdf")
     recording = edgebci.read(tmp_path / "a.bdf")
     assert recording.duration > 600
-    assert [(round(e.onset * 250), e.label) for e in recording.events] == [(round(e.onset * 250), e.label) for e in told]
+    assert [(round(e.onset * 250), e.label) for e in recording.events] == [
+        (round(e.onset * 250), e.label) for e in told
+    ]
 
 
 def test_plans_are_balanced_and_shuffled():
@@ -146,7 +176,10 @@ def test_record_names_bad_electrodes_gives_feedback_and_never_overwrites(cli, ta
 
 
 def test_bursts_change_no_decision_and_bring_a_warning(table):
-    with playing(speed=1, bursts=0.5) as emulator, Running(*EDGEBCI, "run", table, "--port", emulator.port, "--json", "--seconds", 4.5) as run:
+    with (
+        playing(speed=1, bursts=0.5) as emulator,
+        Running(*EDGEBCI, "run", table, "--port", emulator.port, "--json", "--seconds", 4.5) as run,
+    ):
         assert run.finish() == 0
     assert "latency" in run.errors
     expected = Decoder(models.model()).push(models.run(1).data[:1000])[-1]
@@ -155,9 +188,9 @@ def test_bursts_change_no_decision_and_bring_a_warning(table):
 
 @pytest.mark.parametrize("fault", ["silence", "unplug"])
 def test_a_stall_withdraws_the_command_and_decoding_resumes(table, tmp_path, fault):
-    with playing(speed=4, link=tmp_path / "port", **{fault: (7, 6)}) as emulator:  # noqa: SIM117
+    with playing(speed=4, link=tmp_path / "port", **{fault: (8.6, 6)}) as emulator:  # noqa: SIM117
         with Running(*EDGEBCI, "run", table, "--port", emulator.port, "--json") as run:
-            wait_until(lambda: [d["state"] for d in run.decisions[75:]].count("ok") > 5)
+            wait_until(lambda: [d["state"] for d in run.decisions[90:]].count("ok") > 5)
             assert run.finish(signal.SIGINT) == 0
             wait_until(lambda: emulator.heard.endswith(b"s"))
     states = [decision["state"] for decision in run.decisions]
@@ -187,7 +220,9 @@ def test_each_problem_with_a_port_has_its_remedy(cli, table, tmp_path, monkeypat
         held.close()
     with playing("daisy") as emulator:
         assert "--rate 125" in cli("run", table, "--port", emulator.port, "--board", "daisy", fails=True).stderr
-        assert "no channel C3" in cli("run", table, "--port", emulator.port, "--inputs", "a,b,FC3,FC4", fails=True).stderr
+        assert (
+            "no channel C3" in cli("run", table, "--port", emulator.port, "--inputs", "a,b,FC3,FC4", fails=True).stderr
+        )
     with playing("p2", 1) as emulator, pytest.raises(EdgeBCIError, match="Check --board"):
         connect(Connection("cyton", emulator.port))
 

@@ -25,7 +25,19 @@ def test_an_inlet_in_and_markers_out(tmp_path):
     (tmp_path / "lsl_api.cfg").write_text(SETTINGS)
     peer = sys.executable, ROOT / "tests/live/lsl_peer.py", "m.ebci", "s.npy", ",".join(MOTOR_8[::-1])
     environment = os.environ | {"LSLAPICFG": str(tmp_path / "lsl_api.cfg")}
-    found = json.loads(call(*unshare, "sh", "-c", 'ip link set lo up && exec "$@"', "sh", *peer, cwd=tmp_path, env=environment, timeout=90).stdout)
+    found = json.loads(
+        call(
+            *unshare,
+            "sh",
+            "-c",
+            'ip link set lo up && exec "$@"',
+            "sh",
+            *peer,
+            cwd=tmp_path,
+            env=environment,
+            timeout=90,
+        ).stdout
+    )
     decisions = [decision for decision in found["decisions"] if decision["state"] != "no_signal"]
     assert decisions == as_json(Decoder(model).push(samples), model)
     assert {"left", "right", ""} >= {marker for (marker,) in found["markers"]} > {""}

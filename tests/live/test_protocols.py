@@ -33,7 +33,9 @@ def packets(name="cyton", count=600):
 
 def test_cyton_test_vector():
     found = rows(listener().feed(b"\xa0\0" + VECTOR + b"\xa0\1" + VECTOR))
-    assert found[0] == pytest.approx([0, 0.022352, -0.022352, 187500, -187500.022, 100.001705, -100.001705, 919.818988], rel=2e-5)
+    assert found[0] == pytest.approx(
+        [0, 0.022352, -0.022352, 187500, -187500.022, 100.001705, -100.001705, 919.818988], rel=2e-5
+    )
 
 
 @settings(derandomize=True, max_examples=40, deadline=None)
@@ -41,7 +43,9 @@ def test_cyton_test_vector():
 def test_any_board_in_any_pieces_after_any_junk(name, size, junk):
     (sent, samples), board = packets(name), listener(name)
     stream = junk + b"".join(sent)
-    found = rows([p for at in range(0, len(stream), size) for p in board.feed(stream[at : at + size])], samples.shape[1])
+    found = rows(
+        [p for at in range(0, len(stream), size) for p in board.feed(stream[at : at + size])], samples.shape[1]
+    )
     assert len(found) >= 597
     assert np.allclose(found[-597:], samples[-597:], atol=0.02)
 
@@ -49,11 +53,16 @@ def test_any_board_in_any_pieces_after_any_junk(name, size, junk):
 @pytest.mark.parametrize("stop", range(0xC0, 0xC7))
 def test_every_stop_byte_gives_the_same_samples(stop):
     sent, _ = packets()
-    assert np.array_equal(rows(listener().feed(b"".join(p[:-1] + bytes([stop]) for p in sent))), rows(listener().feed(b"".join(sent))))
+    assert np.array_equal(
+        rows(listener().feed(b"".join(p[:-1] + bytes([stop]) for p in sent))), rows(listener().feed(b"".join(sent)))
+    )
 
 
 @pytest.mark.parametrize("name", ["cyton", "chords", "p2"])
-@pytest.mark.parametrize("damage", [lambda p: b"", lambda p: p[:-3], lambda p: p[:5] + b"\xa0" + p[5:], lambda p: p[:1] + b"\x99\x99\x99" + p[4:]])
+@pytest.mark.parametrize(
+    "damage",
+    [lambda p: b"", lambda p: p[:-3], lambda p: p[:5] + b"\xa0" + p[5:], lambda p: p[:1] + b"\x99\x99\x99" + p[4:]],
+)
 def test_one_damaged_packet_costs_one_sample(name, damage):
     sent, samples = packets(name)
     sent[300], samples[300] = damage(sent[300]), np.nan
@@ -103,7 +112,11 @@ def handshake(board, answer):
     ("name", "answer", "fault"),
     [
         ("cyton", lambda text: b"", "nothing answers"),
-        ("cyton", lambda text: b"Failure: Communications timeout - Device failed to poll Host$$$" * bool(text), "radio channel"),
+        (
+            "cyton",
+            lambda text: b"Failure: Communications timeout - Device failed to poll Host$$$" * bool(text),
+            "radio channel",
+        ),
         ("cyton", lambda text: b"1.0,2.0\n", "Check --board"),
         ("cyton", lambda text: FIRMWARE["cyton"]().hear(text), "sends no samples"),
         ("daisy", lambda text: FIRMWARE["cyton"]().hear(text), "no Daisy"),
@@ -145,7 +158,9 @@ def test_a_simulated_day_with_faults_keeps_time_and_memory():
             board.poll(now + 1)
             now += 10.24
             session.take(board.feed(minute[:66], now))
-        commands += sum(d.label is not None for d in session.take(board.feed(minute[66 * (turn % 50 == 49) :], now := now + 61.44)))
+        now += 61.44
+        pieces = board.feed(minute[66 * (turn % 50 == 49) :], now)
+        commands += sum(decision.label is not None for decision in session.take(pieces))
     kept = tracemalloc.get_traced_memory()[0]
     tracemalloc.stop()
     assert session.samples + session.lost == pytest.approx(1407 * 15_360 + 28 * 2560, abs=2)

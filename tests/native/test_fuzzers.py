@@ -12,7 +12,7 @@ from tests import models
 from tests.support import ROOT, call, need
 
 HERE = ROOT / "tests" / "native"
-FLAGS = ["-g", "-O1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all", f"-I{ROOT}/csrc"]
+FLAGS = ["-gline-tables-only", "-Os", "-fsanitize=address,undefined", "-fno-sanitize-recover=all", f"-I{ROOT}/csrc"]
 KINDS = ["auto", "csp+mlp", "entropy", "ste", "wavelet", "alpha"]
 
 

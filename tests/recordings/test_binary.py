@@ -21,7 +21,10 @@ WAVE = np.random.default_rng(0).normal(0, 20, (300, 2))
 
 
 def edf_bytes(unit="uV", factor=1.0, annotations=()):
-    signals = [edfio.EdfSignal(c / factor, 100, label=n, physical_dimension="uV") for c, n in zip(WAVE.T, ("C3", "C4"), strict=True)]
+    signals = [
+        edfio.EdfSignal(c / factor, 100, label=n, physical_dimension="uV")
+        for c, n in zip(WAVE.T, ("C3", "C4"), strict=True)
+    ]
     content = edfio.Edf(signals, annotations=[edfio.EdfAnnotation(*note) for note in annotations]).to_bytes()
     return content.replace(b"uV      ", unit.encode("latin-1").ljust(8))
 
@@ -31,7 +34,9 @@ def opened(tmp_path, content, name="no extension", **hints):
     return edgebci.read(tmp_path / name, **hints)
 
 
-@pytest.mark.parametrize(("unit", "factor"), [("uV", 1), ("mV", 1e3), ("V", 1e6), ("\xb5V", 1), ("UV", 1), ("nV", 1e-3)])
+@pytest.mark.parametrize(
+    ("unit", "factor"), [("uV", 1), ("mV", 1e3), ("V", 1e6), ("\xb5V", 1), ("UV", 1), ("nV", 1e-3)]
+)
 def test_every_unit_gives_the_same_microvolts(tmp_path, unit, factor):
     assert opened(tmp_path, edf_bytes(unit, factor)).data == pytest.approx(WAVE, abs=0.01)
 
@@ -47,14 +52,19 @@ def test_a_cue_after_a_gap_stays_on_its_sample(tmp_path):
     assert recording.events == [(10.5, 0, "long cue")]
     assert recording.data[1050] == pytest.approx(WAVE[250], abs=0.01)
     assert np.isnan(recording.data[200:1000]).all()
-    assert np.array_equal(np.concatenate(list(recording.pick(["c4"]).blocks(77))), recording.data[:, 1:], equal_nan=True)
+    assert np.array_equal(
+        np.concatenate(list(recording.pick(["c4"]).blocks(77))), recording.data[:, 1:], equal_nan=True
+    )
 
 
 def test_status_codes_survive_flag_bits_and_an_odd_range(tmp_path):
     status = np.full(300, -0x700000, np.int32)
     status[50:60] |= 1
     status[200:203] |= 2
-    signals = [edfio.BdfSignal(WAVE[:, 0], 100, label="C3", physical_dimension="uV"), edfio.BdfSignal(status.astype(float), 100, label="Status", physical_range=(-8388608, 8388607))]
+    signals = [
+        edfio.BdfSignal(WAVE[:, 0], 100, label="C3", physical_dimension="uV"),
+        edfio.BdfSignal(status.astype(float), 100, label="Status", physical_range=(-8388608, 8388607)),
+    ]
     content = edfio.Bdf(signals).to_bytes().replace(b"-8388608", b"-1.5    ", 1)
     assert [(event.onset, event.label) for event in opened(tmp_path, content).events] == [(0.5, "1"), (2, "2")]
 
@@ -101,15 +111,25 @@ def test_arrays(tmp_path):
 def test_a_constructed_cho_2017_file(tmp_path):
     left, right = np.random.default_rng(0).normal(0, [[[10]], [[30]]], (2, 68, 3 * 3584)) + 5000
     marks = np.arange(3 * 3584) % 3584 == 1023
-    savemat(tmp_path / "s01.mat", {"eeg": {"srate": 512, "imagery_left": left, "imagery_right": right, "imagery_event": marks}})
+    savemat(
+        tmp_path / "s01.mat",
+        {"eeg": {"srate": 512, "imagery_left": left, "imagery_right": right, "imagery_event": marks}},
+    )
     recording = edgebci.read(tmp_path / "s01.mat")
     assert (recording.channels[12], recording.of_kind("emg")[0], len(recording.events)) == ("C3", "EMG1", 6)
     for event in recording.events:
-        assert recording.data[round(event.onset * 512) :][:1500, 12].std() == pytest.approx({"left": 10, "right": 30}[event.label], 0.1)
+        assert recording.data[round(event.onset * 512) :][:1500, 12].std() == pytest.approx(
+            {"left": 10, "right": 30}[event.label], 0.1
+        )
 
 
 @settings(derandomize=True, max_examples=25, deadline=None)
-@given(st.integers(2, 300), st.sampled_from([100, 128.5, 250, 16000]), st.sampled_from([".bdf", ".edf"]), st.integers(0, 60))
+@given(
+    st.integers(2, 300),
+    st.sampled_from([100, 128.5, 250, 16000]),
+    st.sampled_from([".bdf", ".edf"]),
+    st.integers(0, 60),
+)
 def test_what_is_written_is_read(tmp_path_factory, length, rate, suffix, count):
     path, data = tmp_path_factory.mktemp("w") / f"a{suffix}", WAVE[:length].copy()
     data[20:25], data[40:41, 1] = np.nan, np.nan
@@ -118,14 +138,24 @@ def test_what_is_written_is_read(tmp_path_factory, length, rate, suffix, count):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         back = edgebci.read(path)
-    assert (back.rate, back.channels, back.kinds) == (pytest.approx(rate), ["a very long channel name", "왼쪽"], ["eeg", "emg"])
+    assert (back.rate, back.channels, back.kinds) == (
+        pytest.approx(rate),
+        ["a very long channel name", "왼쪽"],
+        ["eeg", "emg"],
+    )
     assert np.allclose(back.data, data, atol=0.01, equal_nan=True)
     assert [(e.onset, e.label) for e in back.events] == [(pytest.approx(t, abs=1e-6), label) for t, _, label in events]
-    assert (edfio.read_bdf if suffix == ".bdf" else edfio.read_edf)(path).signals[0].data[:2] == pytest.approx(data[:2, 0], abs=0.01)
+    assert (edfio.read_bdf if suffix == ".bdf" else edfio.read_edf)(path).signals[0].data[:2] == pytest.approx(
+        data[:2, 0], abs=0.01
+    )
 
 
 @settings(derandomize=True, max_examples=300, deadline=None)
-@given(st.integers(8, 1023), st.sampled_from([b"99999999", b"-1", b"0 ", b"1e308", b"\xff\0", b"nan", b"   "]), st.integers(900, 4000))
+@given(
+    st.integers(8, 1023),
+    st.sampled_from([b"99999999", b"-1", b"0 ", b"1e308", b"\xff\0", b"nan", b"   "]),
+    st.integers(900, 4000),
+)
 def test_a_damaged_header_gives_an_error_or_no_more_than_the_file_holds(tmp_path_factory, at, text, length):
     content = edf_bytes(annotations=[(1, 1, "cue")])
     with warnings.catch_warnings(), contextlib.suppress(EdgeBCIError):

@@ -27,10 +27,17 @@ def test_agrees_with_mne(data, name):
     microvolts = 1 if "gdf" in name and np.abs(expected).max() > 1 else 1e6  # MNE may miss that file's unit
     assert ours.rate == raw.info["sfreq"]
     assert np.allclose(ours.data[:, eeg], expected[:, eeg] * microvolts, rtol=1e-6, atol=1e-3)
-    cues = [(onset - raw.first_time, label) for onset, label in zip(raw.annotations.onset, raw.annotations.description, strict=True)]
+    cues = [
+        (onset - raw.first_time, label)
+        for onset, label in zip(raw.annotations.onset, raw.annotations.description, strict=True)
+    ]
     if "Status" in raw.ch_names:
-        cues += [(sample / ours.rate, str(code)) for sample, _, code in mne.find_events(raw, verbose="error") if code != 254]
-    assert sorted((round(e.onset, 4), e.label) for e in ours.events) == sorted((round(t, 4), label) for t, label in cues)
+        cues += [
+            (sample / ours.rate, str(code)) for sample, _, code in mne.find_events(raw, verbose="error") if code != 254
+        ]
+    assert sorted((round(e.onset, 4), e.label) for e in ours.events) == sorted(
+        (round(t, 4), label) for t, label in cues
+    )
 
 
 @pytest.mark.parametrize("name", ["test_uneven_samp.edf", "short_psg.bdf"])
@@ -52,13 +59,21 @@ def test_discontinuous_records_are_spread_out(data):
 
 @pytest.mark.parametrize(
     ("name", "skipped", "cut"),
-    [("v4_cyton", 6, 0), ("v5_cyton", 5, 0), ("v6_blinks_jaw_alpha", 5, 0), ("2024-01_cyton_marker_column", 5, 0), ("2014_sd_converted", 1, 1)],
+    [
+        ("v4_cyton", 6, 0),
+        ("v5_cyton", 5, 0),
+        ("v6_blinks_jaw_alpha", 5, 0),
+        ("2024-01_cyton_marker_column", 5, 0),
+        ("2014_sd_converted", 1, 1),
+    ],
 )
 def test_openbci_text_agrees_with_numpy(data, name, skipped, cut):
     path = data / "formats" / "openbci" / f"{name}.txt"
     lines, ours = path.read_text().splitlines(), edgebci.read(path)
     assert (ours.rate, len(ours.of_kind("eeg"))) == (250, 8)
-    assert np.allclose(ours.data[:, :8], np.loadtxt(lines[skipped : len(lines) - cut], delimiter=",", usecols=range(1, 9)))
+    assert np.allclose(
+        ours.data[:, :8], np.loadtxt(lines[skipped : len(lines) - cut], delimiter=",", usecols=range(1, 9))
+    )
 
 
 def test_card_log(data):
@@ -72,7 +87,9 @@ def test_xdf_agrees_with_pyxdf(data, name):
     path = data / "formats" / "other" / f"{name}.xdf"
     ours, streams = edgebci.read(path), [s for s in pyxdf.load_xdf(path)[0] if len(s["time_stamps"])]
     signal = next(s for s in streams if np.array_equal(np.shape(s["time_series"]), ours.data.shape))
-    markers = [t for s in streams if isinstance(s["time_series"], list) for t in s["time_stamps"] - signal["time_stamps"][0]]
+    markers = [
+        t for s in streams if isinstance(s["time_series"], list) for t in s["time_stamps"] - signal["time_stamps"][0]
+    ]
     assert np.allclose(ours.data, signal["time_series"])
     assert [event.onset for event in ours.events] == pytest.approx(markers, abs=1e-3)
 

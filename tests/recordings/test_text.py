@@ -11,7 +11,10 @@ from edgebci.recordings.labels import cues_of
 
 WAVE = np.random.default_rng(0).normal(0, 20, (120, 8)).round(2)
 MARKS = np.where(np.arange(120) == 50, 769, 0)
-ROWS = [[f"{n / 250:.3f}", f"{a}", f"{b}", f"{mark}"] for n, ((a, b), mark) in enumerate(zip(WAVE[:, :2], MARKS, strict=True))]
+ROWS = [
+    [f"{n / 250:.3f}", f"{a}", f"{b}", f"{mark}"]
+    for n, ((a, b), mark) in enumerate(zip(WAVE[:, :2], MARKS, strict=True))
+]
 PLAIN = "time,C3,C4,marker\n" + "".join(",".join(row) + "\n" for row in ROWS)
 
 
@@ -31,7 +34,10 @@ def opened(tmp_path, content, **hints):
 def test_any_dialect_gives_the_same_recording(tmp_path_factory, marks, encoding, end, header, habits):
     (delimiter, point), quote = marks, '"' * ("quotes" in habits)
     rows = [header.split(","), *ROWS]
-    lines = [delimiter.join(quote + cell.replace(".", point) + quote for cell in row) + delimiter * ("trailing" in habits) for row in rows]
+    lines = [
+        delimiter.join(quote + cell.replace(".", point) + quote for cell in row) + delimiter * ("trailing" in habits)
+        for row in rows
+    ]
     lines[9:9] = [""] * ("blank rows" in habits)
     lines = ["Session of Monday", ""] * ("title" in habits) + lines + [lines[-1][:7] * ("cut short" in habits)]
     recording = opened(tmp_path_factory.mktemp("t"), end.join(lines).encode(encoding))
@@ -80,7 +86,10 @@ LAYOUTS = {
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_one_signal_loads_alike_in_every_openbci_layout(tmp_path, layout):
     header, delimiter, tail = LAYOUTS[layout]
-    lines = [delimiter.join([str((n + 200) % 256), *map(str, row), *tail]).replace("MARK", str(MARKS[n])) for n, row in enumerate(WAVE)]
+    lines = [
+        delimiter.join([str((n + 200) % 256), *map(str, row), *tail]).replace("MARK", str(MARKS[n]))
+        for n, row in enumerate(WAVE)
+    ]
     recording, expected = opened(tmp_path, header + "\n".join(lines[:9] + lines[10:])), WAVE.copy()
     expected[9] = np.nan
     assert np.allclose(recording.pick(recording.of_kind("eeg")).data, expected, equal_nan=True)
@@ -95,8 +104,12 @@ def test_board_settles_an_ambiguous_dump(tmp_path):
 
 
 def test_events_come_from_text_columns_and_tables(tmp_path):
-    assert opened(tmp_path, PLAIN.replace(",769", ",Left hand").replace(",0\n", ",\n")).events == [(0.2, 0, "Left hand")]
-    (tmp_path / "events.tsv").write_text("onset\tduration\ttrial_type\tvalue\n0.1\tn/a\tn/a\t770.0\n0.3\t0.1\t REST \t1\n")
+    assert opened(tmp_path, PLAIN.replace(",769", ",Left hand").replace(",0\n", ",\n")).events == [
+        (0.2, 0, "Left hand")
+    ]
+    (tmp_path / "events.tsv").write_text(
+        "onset\tduration\ttrial_type\tvalue\n0.1\tn/a\tn/a\t770.0\n0.3\t0.1\t REST \t1\n"
+    )
     recording = opened(tmp_path, PLAIN, events=tmp_path / "events.tsv")
     cues = cues_of(recording, {"0769": "left", "770": "right", "rest": "rest"})
     assert cues == [(0.1, 0, "right"), (0.2, 0, "left"), (0.3, 0.1, "rest")]

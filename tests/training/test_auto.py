@@ -45,7 +45,8 @@ def test_changed_gains_do_not_collapse_the_answers(data, person):
 
 
 @pytest.mark.parametrize(
-    ("classes", "reason"), [({"left": "right", "right": "left"}, "contradict"), ({"left": "a", "right": "b"}, "only the classes")]
+    ("classes", "reason"),
+    [({"left": "right", "right": "left"}, "contradict"), ({"left": "a", "right": "b"}, "only the classes")],
 )
 def test_falls_back_on_own_trials_and_says_so(classes, reason):
     model = edgebci.train(models.run(), classes)
@@ -108,7 +109,9 @@ def test_a_model_that_leans_on_artifacts_warns(kind, smoothing):
     run = simulate(Person(effect=0), 15)
     data, random = run.data.copy(), np.random.default_rng(0)
     for start in (round(event.onset * 250) for event in run.events if event.label == "left"):
-        data[start : start + 1000, 0] += np.convolve(random.normal(0, 30, 1000), np.hanning(smoothing + 2)[1:-1], "same")
+        data[start : start + 1000, 0] += np.convolve(
+            random.normal(0, 30, 1000), np.hanning(smoothing + 2)[1:-1], "same"
+        )
     with pytest.warns(EdgeBCIWarning) as caught:
         edgebci.train(run.with_data(data), HANDS)
     assert any(f"lean on {kind}" in str(warning.message) for warning in caught)

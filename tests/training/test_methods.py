@@ -36,7 +36,9 @@ def coupled():
 def test_finds_a_planted_effect_and_nothing_in_shuffled_labels(method):
     recording = coupled() if method == "ste" else models.run(channels=FOUR, rate=100, trials=30)
     assert accuracy(edgebci.train(recording, HANDS, method=method, folds=3)) >= 0.85
-    chance = [accuracy(edgebci.train(models.shuffled(recording, seed), HANDS, method=method, folds=3)) for seed in range(3)]
+    chance = [
+        accuracy(edgebci.train(models.shuffled(recording, seed), HANDS, method=method, folds=3)) for seed in range(3)
+    ]
     assert 0.37 < np.mean(chance) < 0.62
 
 
@@ -54,7 +56,9 @@ def test_overlapping_windows_do_not_leak():
 def test_the_cores_labels_equal_scikit_learns(classifier, classes):
     limbs = ("left", "right", "feet")[: len(classes)]
     first, second = (simulate(Person(rate=100, session=n, effect=0.2), 10, limbs) for n in range(2))
-    training = fit(first, dict(zip(limbs, classes, strict=True)), method="csp", classifier=classifier, drift=False, folds=0)
+    training = fit(
+        first, dict(zip(limbs, classes, strict=True)), method="csp", classifier=classifier, drift=False, folds=0
+    )
     theirs = fit_classifier(classifier, *Split(training.data).trial_features(training.fit.branches))
     trace = Decoder(training.model).scan(second.data, features=True)
     clear = np.diff(np.sort(trace.scores)[:, -2:])[:, 0] > ROUNDING_MARGIN
@@ -84,7 +88,10 @@ def test_kinds_of_target(targets, count):
 
 def test_positions_come_from_a_file_and_others_from_recordings(tmp_path):
     run, names = models.run(rate=100), [f"E{n}" for n in range(8)]
-    rows = [f"{name};" + ";".join(f"{90 * x:.1f}".replace(".", ",") for x in position(old)) for name, old in zip(names, MOTOR_8, strict=True)]
+    rows = [
+        f"{name};" + ";".join(f"{90 * x:.1f}".replace(".", ",") for x in position(old))
+        for name, old in zip(names, MOTOR_8, strict=True)
+    ]
     (tmp_path / "p.csv").write_text("\n".join(["name;x;y;z", *rows]))
     renamed = Recording(run.data, 100, names, run.events)
     assert accuracy(edgebci.train(renamed, HANDS, method="region-csp", positions=tmp_path / "p.csv", folds=3)) > 0.8
@@ -130,8 +137,13 @@ def test_screening_drops_from_the_fit_and_not_from_the_score():
     emg = np.random.default_rng(0).normal(0, 5, (len(data), 2))
     data[cues[2] + 600 : cues[2] + 700, 2] += 300 * np.sin(np.arange(100) / 4)
     emg[cues[5] : cues[5] + 1700, 0] *= 10
-    both = Recording(np.hstack([data, emg]), 512, [*MOTOR_8, "EMG1", "EMG2"], run.events, kinds=["eeg"] * 8 + ["emg"] * 2)
+    both = Recording(
+        np.hstack([data, emg]), 512, [*MOTOR_8, "EMG1", "EMG2"], run.events, kinds=["eeg"] * 8 + ["emg"] * 2
+    )
     training = fit(both, HANDS, method="csp", screen=["amplitude", "emg"])
-    assert {trial: why.split()[:2] for trial, why in training.data.dropped.items()} == {2: ["C3", "reaches"], 5: ["the", "EMG"]}
+    assert {trial: why.split()[:2] for trial, why in training.data.dropped.items()} == {
+        2: ["C3", "reaches"],
+        5: ["the", "EMG"],
+    }
     assert (training.model.info["trials"], training.model.info["cross_validation"]["trials"]) == (22, 24)
     assert training.model.channels == list(MOTOR_8)

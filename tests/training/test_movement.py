@@ -32,13 +32,14 @@ def test_real_grip_against_rest(data):
     force = recording.pick(["MOV_RIGHT"]).data[:, 0]
     gripping = force > 0.9 * np.median(force) + 0.1 * force.max()
     shares = {start: gripping[start : start + 500].mean() for start in range(500, 18_500, 100)}
-    recording.events = [edgebci.Event(s / 1000, 0, "grip" if share else "rest") for s, share in shares.items() if share in (0, 1)]
+    recording.events = [
+        edgebci.Event(s / 1000, 0, "grip" if share else "rest") for s, share in shares.items() if share in (0, 1)
+    ]
     channels = [name for name in recording.channels if "ECOG" in name]
     options = {"window": 0.5, "at": 0.5, "folds": 3, "threshold": 0.9}
-    for band in ("full", "beta", "gamma", None):
+    for band in ("full", "beta", "gamma"):
         model = edgebci.train(recording, ("rest", "grip"), channels, "entropy", band=band, **options)
-        print(band, model.info["cross_validation"]["balanced_accuracy"])
-        assert band is None or model.info["cross_validation"]["balanced_accuracy"] >= 0.8
+        assert model.info["cross_validation"]["balanced_accuracy"] >= 0.8
 
 
 def test_gamma_wins_on_the_simulated_person_and_shuffled_labels_do_not():
@@ -49,7 +50,9 @@ def test_gamma_wins_on_the_simulated_person_and_shuffled_labels_do_not():
     assert (sorted(model.classes), model.info["band"], study.best[0]) == (["elbow", "hand"], "gamma", "gamma")
     assert min(accuracy(model), study.accuracy["gamma"]["before1"]) > 0.8
     assert edgebci.evaluate(model, simulate_ecog(seed=1))["accuracy"] > 0.8
-    cells = [value for row in run_study([shuffled(recording)], ("hand", "elbow")).accuracy.values() for value in row.values()]
+    cells = [
+        value for row in run_study([shuffled(recording)], ("hand", "elbow")).accuracy.values() for value in row.values()
+    ]
     assert (len(cells), np.mean(cells)) == (18, pytest.approx(0.5, abs=0.05))
 
 
