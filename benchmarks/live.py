@@ -22,14 +22,24 @@ from edgebci.simulation import Person, simulate
 EDGEBCI = [sys.executable, "-m", "edgebci"]
 SECONDS = 30
 # The peer reads the same bytes with pyserial, and prints a line for every 25 packets.
-ECHO = "import serial, sys\np = serial.Serial(sys.argv[2])\np.write(b'b')\nwhile True: [p.read(33) for _ in range(25)]; print(1, flush=True)"
+ECHO = """
+import serial, sys
+port = serial.Serial(sys.argv[2])
+port.write(b"b")
+while [port.read(33) for _ in range(25)]:
+    print(1, flush=True)
+"""
+
+
+def peak_of(status: Path) -> float:
+    return int(status.read_text().split("VmHWM:")[1].split()[0]) / 1024
 
 
 def usage(process: subprocess.Popen[bytes]) -> tuple[float, float]:
     """Seconds of processor time so far, and the peak memory in MB."""
     tasks = Path(f"/proc/{process.pid}/task").glob("*/schedstat")
-    peak = Path(f"/proc/{process.pid}/status").read_text().split("VmHWM:")[1].split()[0]
-    return sum(int(task.read_text().split()[0]) for task in tasks) / 1e9, int(peak) / 1024
+    peak = peak_of(Path(f"/proc/{process.pid}/status"))
+    return sum(int(task.read_text().split()[0]) for task in tasks) / 1e9, peak
 
 
 def live(command: list[str]) -> list[str]:
@@ -58,7 +68,7 @@ def cost(*arguments: object) -> str:
     start = time.perf_counter()
     command = [sys.executable, "-c", f"{report}; import edgebci.__main__", *map(str, arguments)]
     subprocess.run(command, check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    return f"{time.perf_counter() - start:.1f} s, {int(Path('peak').read_text().split('VmHWM:')[1].split()[0]) / 1024:.0f} MB"
+    return f"{time.perf_counter() - start:.1f} s, {peak_of(Path('peak')):.0f} MB"
 
 
 def scaling() -> None:

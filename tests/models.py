@@ -4,6 +4,7 @@ import warnings
 from functools import cache
 
 import numpy as np
+from scipy import signal
 
 import edgebci
 from edgebci.channels import MOTOR_8
@@ -47,3 +48,13 @@ def shuffled(recording, seed=0):
     labels = np.random.default_rng(seed).permutation([event.label for event in cues])
     events = [event._replace(label=str(label)) for event, label in zip(cues, labels, strict=True)]
     return edgebci.Recording(recording.data, recording.rate, recording.channels, events, kinds=recording.kinds)
+
+
+def coupled():
+    """The cue decides which of two channels drives the other; their power stays the same."""
+    base = run(channels=("FC3", "C3", "C4", "CP4"), rate=100, trials=30)
+    data = signal.lfilter([1], [1, -0.3], np.random.default_rng(0).normal(0, 10, base.data.shape), axis=0)
+    for event in (event for event in base.events if event.label != "rest"):
+        source, start = int(event.label == "left"), round(event.onset * 100)
+        data[start : start + 400, 1 - source] = data[start - 1 : start + 399, source]
+    return base.with_data(data)

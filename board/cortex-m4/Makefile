@@ -23,9 +23,11 @@ OBJECTS = $(SOURCES:%.c=build/$(CPU)/%.o)
 firmware.elf: $(OBJECTS) link.ld
 	$(CC) $(FLAGS) -nostartfiles -Wl,--gc-sections -T link.ld $(OBJECTS) -o $@
 
-build/$(CPU)/%.o: %.c model.h
+build/$(CPU)/%.o: %.c
 	@mkdir -p $(@D)
-	$(CC) $(FLAGS) -fcallgraph-info=su -c $< -o $@
+	$(CC) $(FLAGS) -MMD -fcallgraph-info=su -c $< -o $@
+
+-include $(OBJECTS:.o=.d)
 
 run: firmware.elf
 	qemu-system-arm -M $(MACHINE_$(CPU)) -display none -monitor none -nic none -kernel firmware.elf \

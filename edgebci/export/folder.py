@@ -32,11 +32,16 @@ def _changed_by_user(folder: Path, files: dict[str, bytes]) -> list[str]:
     return edited
 
 
+def _is_same(new: Path, old: Path) -> bool:
+    """An unchanged file keeps its date, so that `make` does not build it again."""
+    return old.exists() and old.read_bytes() == new.read_bytes()
+
+
 def _move_all(stage: Path, folder: Path, names: list[str]) -> None:
     """Renames only. If they are interrupted, the rest are still made before the interrupt goes on."""
     try:
         for name in names:
-            if (stage / name).exists():
+            if (stage / name).exists() and not _is_same(stage / name, folder / name):
                 (folder / name).parent.mkdir(parents=True, exist_ok=True)
                 (stage / name).replace(folder / name)
     except KeyboardInterrupt:

@@ -1,6 +1,3 @@
-import os
-import shutil
-
 import pytest
 
 from edgebci.export import export
@@ -17,23 +14,17 @@ BUILDS = {
 
 
 @pytest.fixture(scope="session")
-def built(tmp_path_factory):
-    """The folder of an export of the default test model, built once for all workers, with warnings as errors."""
-    import fcntl
-
-    base = tmp_path_factory.getbasetemp()
-    base = base.parent if os.environ.get("PYTEST_XDIST_WORKER") else base
+def built(once):
+    """The folder of an export of the default test model, built with warnings as errors."""
 
     def build(name):
         target, arguments, tools = BUILDS[name]
         need("make", *tools)
-        with (base / f"{name}.lock").open("w") as lock:
-            fcntl.flock(lock, fcntl.LOCK_EX)
-            if not (base / name / "done").exists():
-                shutil.rmtree(base / name, ignore_errors=True)
-                export(models.model(), target, base / name)
-                call("make", "-j2", "CFLAGS=-O2 -Wall -Wextra -Werror", *arguments, cwd=base / name)
-                (base / name / "done").touch()
-        return base / name
+
+        def make(folder):
+            export(models.model(), target, folder)
+            call("make", "-j2", "CFLAGS=-O2 -Wall -Wextra -Werror", *arguments, cwd=folder)
+
+        return once(name, make)
 
     return build

@@ -75,7 +75,7 @@ def test_the_sketch_compiles_for_a_cortex_m0_plus(tmp_path):
     ("model", "options", "message"),
     [
         (lambda: models.model(hop=0.004), {}, r"needs [\d,]+ bytes of RAM.*there are 131,072"),
-        (lambda: models.model("ste", hop=0.04), {}, "instructions a second"),
+        (lambda: models.model("ste", hop=0.012), {}, "instructions a second"),
         (lambda: models.model(rate=160), {"board": "cyton"}, "--rate 250"),
         (lambda: models.model(), {"inputs": ["C3"]}, "no channel FC3"),
     ],

@@ -62,7 +62,7 @@ def test_firmware(built, data, cpu, kind, tmp_path):
     (model, decisions), folder = case(data, kind), tmp_path / "firmware"
     shutil.copytree(built(cpu), folder)
     export(model, "cortex-m4", folder)
-    call("make", "-o", "model.h", "-W", "model.c", "-W", "main.c", f"CPU={cpu}", cwd=folder)
+    call("make", f"CPU={cpu}", cwd=folder)
     terminal, cyton, waiting, last = Terminal(), FIRMWARE["cyton"](), b"", b" D %d " % decisions[-1].sample
     with qemu.firmware(folder, cpu, "-serial", "stdio", *qemu.board_on(terminal.name)) as chip:
         for _ in range(100_000):

@@ -11,7 +11,8 @@ from edgebci.channels import MOTOR_8
 from tests import models
 from tests.support import ROOT, as_json, call, missing, need
 
-SETTINGS = "[ports]\nIPv6 = disable\n[multicast]\nResolveScope = machine\nMachineAddresses = {127.0.0.1}\n[lab]\nKnownPeers = {127.0.0.1}\n"
+SETTINGS = "[ports]\nIPv6 = disable\n[multicast]\nResolveScope = machine\nMachineAddresses = {127.0.0.1}\n"
+SETTINGS += "[lab]\nKnownPeers = {127.0.0.1}\n"
 
 
 def test_an_inlet_in_and_markers_out(tmp_path):

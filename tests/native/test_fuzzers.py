@@ -21,11 +21,10 @@ def tiny(kind):
 
 
 @pytest.fixture(scope="module")
-def core(tmp_path_factory):
+def core(once):
     need("clang")
-    folder = tmp_path_factory.mktemp("core")
-    call("clang", *FLAGS, "-fsanitize=fuzzer-no-link", "-c", *ROOT.glob("csrc/*/*.c"), cwd=folder)
-    return list(folder.glob("*.o"))
+    command = "clang", *FLAGS, "-fsanitize=fuzzer-no-link", "-c", *ROOT.glob("csrc/*/*.c")
+    return list(once("sanitized", lambda folder: call(*command, cwd=folder)).glob("*.o"))
 
 
 @pytest.mark.parametrize("kind", KINDS)

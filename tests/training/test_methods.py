@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from scipy import signal
 
 import edgebci
 from edgebci import Decoder, EdgeBCIError, Recording
@@ -22,19 +21,9 @@ ROUNDING_MARGIN = 1e-3  # between the two best scores
 FOUR = ("FC3", "C3", "C4", "CP4")
 
 
-def coupled():
-    """The cue decides which of two channels drives the other; their power stays the same."""
-    run = models.run(channels=FOUR, rate=100, trials=30)
-    data = signal.lfilter([1], [1, -0.3], np.random.default_rng(0).normal(0, 10, run.data.shape), axis=0)
-    for event in (event for event in run.events if event.label != "rest"):
-        source, start = int(event.label == "left"), round(event.onset * 100)
-        data[start : start + 400, 1 - source] = data[start - 1 : start + 399, source]
-    return run.with_data(data)
-
-
 @pytest.mark.parametrize("method", [name for name, method in METHODS.items() if method.needs_labels])
 def test_finds_a_planted_effect_and_nothing_in_shuffled_labels(method):
-    recording = coupled() if method == "ste" else models.run(channels=FOUR, rate=100, trials=30)
+    recording = models.coupled() if method == "ste" else models.run(channels=FOUR, rate=100, trials=30)
     assert accuracy(edgebci.train(recording, HANDS, method=method, folds=3)) >= 0.85
     chance = [
         accuracy(edgebci.train(models.shuffled(recording, seed), HANDS, method=method, folds=3)) for seed in range(3)
