@@ -15,6 +15,7 @@ from edgebci.recordings import Recording
 from edgebci.recordings.gaps import filled, lost_cells
 from edgebci.text import listing
 from edgebci.training.filters import band_edges, zero_phase
+from edgebci.training.linalg import spatial_patterns
 
 FOREHEAD = ("AF7", "Fp1", "Fp2", "AF8")
 VERTICAL, HORIZONTAL, EEG = "vertical EOG", "horizontal EOG", "EEG"
@@ -95,7 +96,7 @@ def _check(data: Floats, names: Sequence[str], rate: float) -> None:
     if dead := [name for name, spread in zip(names, spreads, strict=True) if spread <= max(1e-3 * spreads.max(), 1e-9)]:
         raise EdgeBCIError(f"the signal is constant or dead on {listing(dead)}. Check the electrodes")
     correlations = np.asarray(np.corrcoef(data.T))
-    first, second = np.unravel_index(np.abs(np.triu(correlations, 1)).argmax(), correlations.shape)
+    first, second = divmod(int(np.abs(np.triu(correlations, 1)).argmax()), len(names))
     if abs(correlations[first, second]) > 1 - 1e-6:
         raise EdgeBCIError(f"{names[first]} and {names[second]} are identical. Check for a bridge or a copied column")
     if np.linalg.eigvalsh(correlations)[0] < 1e-8:
@@ -119,56 +120,70 @@ def _label(pattern: Floats, source: Floats, rate: float) -> str:
     return VERTICAL if is_blink and pattern[1] * pattern[2] > 0 else EEG
 
 
-def separate(pieces: Sequence[Floats], names: Sequence[str], rate: float, seed: int = 0) -> Separation:
-    """Fit Infomax to pieces of signal, each samples by the four channels from left to right.
+def _infomax(data: Floats, rate: float, seed: int) -> tuple[Floats, int, bool]:
+    """The unmixing matrix, how many of its rows are sources, and whether the fit converged.
 
     It is fitted to the changes over 25 ms, which mix as the signal does. A held glance looks nearly Gaussian and
     would not come apart from the EEG, but its edges do. The extended form also separates a steady rhythm.
     """
     from picard import picard
 
-    band_edges(WHOLE, rate)
-    usable = [piece for piece in pieces if len(piece) > rate]
-    kept = [zero_phase(filled(piece), WHOLE, rate)[~lost_cells(piece).any(axis=1)] for piece in usable]
-    data = np.concatenate([np.empty((0, 4)), *kept])
-    _check(data, names, rate)
     lag = max(round(0.025 * rate), 1)
     changes = (data[lag:] - data[:-lag])[:: len(data) // _MOST_SAMPLES + 1].T
     # A direction that holds only sensor noise is set aside, or Infomax would share a real source out over it.
     sizes, directions = np.linalg.eigh(np.cov(changes))
     faint = int(np.sum(sizes[:2] < min(2 * _SENSOR_NOISE**2, 0.02 * sizes[-1])))
+    settings = {"ortho": False, "extended": True, "max_iter": 500, "tol": 1e-5, "return_n_iter": True}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        whitener, rotation, _, steps = picard(
-            changes,
-            n_components=4 - faint,
-            ortho=False,
-            extended=True,
-            max_iter=500,
-            tol=1e-5,
-            random_state=seed,
-            return_n_iter=True,
-        )
-    mixing = np.linalg.inv(np.vstack([rotation @ whitener, directions[:, :faint].T]))
-    mixing /= mixing[np.abs(mixing).argmax(axis=0), range(4)]
-    mixing = mixing[:, np.argsort(-(data @ np.linalg.inv(mixing).T).var(axis=0))]
-    sources = data @ np.linalg.inv(mixing).T
-    labels = [_label(pattern, source, rate) for pattern, source in zip(mixing.T, sources.T, strict=True)]
-    shares, alpha = magnitude_share(sources, rate, ALPHA), zero_phase(sources, ALPHA, rate).std(axis=0)
-    doubts = ["Infomax did not converge"] if steps >= 499 else []
-    if EEG not in labels:
-        labels[int(shares.argmax())] = EEG
-        doubts.append("every component is mostly eye activity")
-    alpha *= np.array(labels) == EEG
-    eeg = int(
-        np.argmax(shares * (alpha > min(0.25 * alpha.max(), _SENSOR_NOISE / 2)))
-    )  # sensor noise has a fair share of a tiny whole
+        whitener, rotation, _, steps = picard(changes, n_components=4 - faint, random_state=seed, **settings)
+    return np.vstack([rotation @ whitener, directions[:, :faint].T]), 4 - faint, steps < 499
+
+
+def _toward_alpha(sources: Floats, rate: float) -> Floats:
+    """Independence says little about how nearly Gaussian EEG is shared among its components. These rows mix them
+    anew, the first with the largest share of alpha in its magnitude spectrum."""
+    hertz, _, pieces = signal.stft(sources, rate, nperseg=round(2 * rate), axis=0)
+    inside = (hertz >= WHOLE[0]) & (hertz <= WHOLE[1])
+    cross = np.einsum("fit,fjt->fij", pieces[inside], pieces[inside].conj()).real
+    is_alpha = (hertz[inside] >= ALPHA[0]) & (hertz[inside] <= ALPHA[1])
+    rows: Floats = np.eye(sources.shape[1])[np.argsort(-magnitude_share(sources, rate, ALPHA))]
+    for _ in range(5):
+        weighted = cross / np.sqrt(rows[0] @ cross @ rows[0] + 1e-30)[:, None, None]
+        rows = spatial_patterns(weighted[is_alpha].sum(axis=0), weighted[~is_alpha].sum(axis=0))[1][::-1]
+    return rows
+
+
+def _in_microvolts(unmixing: Floats) -> Floats:
+    mixing = np.linalg.inv(unmixing)
+    return np.asarray(unmixing * mixing[np.abs(mixing).argmax(axis=0), range(4)][:, None])
+
+
+def separate(pieces: Sequence[Floats], names: Sequence[str], rate: float, seed: int = 0) -> Separation:
+    """Fit Infomax to pieces of signal, each samples by the four channels from left to right."""
+    band_edges(WHOLE, rate)
+    usable = [piece for piece in pieces if len(piece) > rate]
+    kept = [zero_phase(filled(piece), WHOLE, rate)[~lost_cells(piece).any(axis=1)] for piece in usable]
+    data = np.concatenate([np.empty((0, 4)), *kept])
+    _check(data, names, rate)
+    unmixing, count, has_converged = _infomax(data, rate, seed)
+    unmixing, doubts = _in_microvolts(unmixing), [] if has_converged else ["Infomax did not converge"]
+    labels = [
+        _label(pattern, data @ row, rate) for pattern, row in zip(np.linalg.inv(unmixing).T, unmixing, strict=True)
+    ]
+    if EEG not in labels[:count]:
+        labels[int(magnitude_share(data @ unmixing[:count].T, rate, ALPHA).argmax())] = EEG
+        doubts.append("every component holds eye activity")
+    brain = [n for n in range(count) if labels[n] == EEG]
+    unmixing[brain] = _toward_alpha(data @ unmixing[brain].T, rate) @ unmixing[brain]
+    unmixing = _in_microvolts(unmixing)
+    sources, eeg = data @ unmixing.T, brain[0]
     likeness = np.corrcoef(np.abs(zero_phase(sources, EYES, rate)).T)[eeg]
     if any(label != EEG and r > 0.6 for label, r in zip(labels, likeness, strict=True)):
         doubts.append("the EEG component still follows the eyes")
-    if shares[eeg] < magnitude_share(data, rate, ALPHA).mean():
+    if magnitude_share(sources, rate, ALPHA)[eeg] < 0.95 * magnitude_share(data, rate, ALPHA).mean():
         doubts.append("the EEG component holds a smaller share of alpha than the electrodes")
-    return Separation(np.linalg.inv(mixing), labels, eeg, doubts)
+    return Separation(unmixing, labels, eeg, doubts)
 
 
 def without_eyes(recording: Recording, channels: Sequence[str], separation: Separation) -> Recording:
