@@ -20,6 +20,10 @@ def _read(path: Path) -> dict[str, Floats]:
     try:
         cells = Cells(path, Hints(str(path)))
         rows = [trimmed(row) for _, row in cells.rows()]
+        header = next((names for row in rows if {"name", "x", "y"} <= set(names := [c.casefold() for c in row])), None)
+        if header:
+            order = [header.index(column) for column in ("name", "x", "y", "z") if column in header]
+            rows = [[row[place] for place in order if place < len(row)] for row in rows]
         return {
             channel_key(row[0]): np.array([cells.number(cell) if is_number(cell) else 0 for cell in [*row, ""][1:4]])
             for row in rows

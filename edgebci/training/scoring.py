@@ -118,7 +118,7 @@ class StreamScorer:
             minutes.append(np.full(len(owner) + 1, (seconds[0] if len(seconds) else 0) / 60))
         self.owner, self.times, step = np.concatenate(owners), np.concatenate(times), np.concatenate(minutes)
         self.idle_minutes, self.minutes = (float(step[self.owner == -1].sum()), float(step[self.owner > -2].sum()))
-        self.onsets = np.array([cue.onset for cue in cues])
+        self.at, self.onsets = at, np.array([cue.onset for cue in cues])
         self.wanted = np.array([classes.index(cue.label) for cue in cues], int)
         self.labels = np.concatenate([np.append(stretch.trace.label, -1) for stretch in stretches])
         blank = np.full((1, len(classes)), np.nan, np.float32)
@@ -130,6 +130,12 @@ class StreamScorer:
         begins = np.flatnonzero((labels >= 0) & (np.diff(labels, prepend=-1) != 0))
         cues, firsts = np.unique(self.owner[begins], return_index=True)
         cues, firsts = cues[cues >= 0], begins[firsts[cues >= 0]]
+        if not any(map(is_rest, self.classes)):  # then one command may rightly be held from a cue to the next
+            held = np.flatnonzero((labels >= 0) & (self.owner >= 0))
+            held = held[self.times[held] >= self.onsets[self.owner[held]] + self.at - 1e-6]
+            others, places = np.unique(self.owner[held], return_index=True)
+            is_new = ~np.isin(others, cues)
+            cues, firsts = np.append(cues, others[is_new]), np.append(firsts, held[places[is_new]])
         is_hit = labels[firsts] == self.wanted[cues]
         hits, false = int(is_hit.sum()), int((self.owner[begins] == -1).sum())
         commands = len(cues) + false

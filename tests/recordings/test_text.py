@@ -53,6 +53,11 @@ def test_an_empty_cell_and_a_missing_row_are_gaps(tmp_path):
     assert recording.events[0].onset == 0.2
 
 
+def test_a_spreadsheets_error_is_a_gap_and_no_comment(tmp_path):
+    with pytest.warns(EdgeBCIWarning, match="1 rows have samples but no time"):
+        assert opened(tmp_path, PLAIN.replace("0.000,", "#DIV/0!,")).channels == ["C3", "C4", "marker"]
+
+
 def test_a_legacy_code_page_warns_until_it_is_named(tmp_path):
     content = PLAIN.replace("C3", "왼쪽1").encode("cp949")
     with pytest.warns(EdgeBCIWarning, match="--encoding"):

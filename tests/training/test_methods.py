@@ -81,7 +81,7 @@ def test_positions_come_from_a_file_and_others_from_recordings(tmp_path):
         f"{name};" + ";".join(f"{90 * x:.1f}".replace(".", ",") for x in position(old))
         for name, old in zip(names, MOTOR_8, strict=True)
     ]
-    (tmp_path / "p.csv").write_text("\n".join(["name;x;y;z", *rows]))
+    (tmp_path / "p.csv").write_text("\n".join(["Name;X;Y;Z", *rows]))
     renamed = Recording(run.data, 100, names, run.events)
     assert accuracy(edgebci.train(renamed, HANDS, method="region-csp", positions=tmp_path / "p.csv", folds=3)) > 0.8
     model = edgebci.train(run, HANDS, method="rcsp", others=[[run], [models.run(rate=100, seed=5)]], folds=3)

@@ -31,7 +31,7 @@ def label_points(axes: Axes, points: Floats, names: Sequence[str]) -> None:
 
 def draw_values(axes: Axes, values: Floats, names: Sequence[str], title: str) -> None:
     """Red is above zero and blue below. Colour reaches only as far as there are electrodes."""
-    points, top = head_points(names), np.abs(values).max() or 1
+    points, top = head_points(names), 1.6 * np.abs(values).max() or 1  # pale enough to read the names on
     axes.set_title(printable(title), fontsize=9)
     if points is None:
         axes.bar(range(len(names)), values, color=np.where(values > 0, "#b2182b", "#2166ac").tolist())

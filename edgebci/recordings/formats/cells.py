@@ -12,7 +12,7 @@ from edgebci.recordings.formats import Hints
 from edgebci.recordings.formats.encoding import encoding_of
 
 MAX_LINE = 1 << 17
-MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "?"}
+MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "?", "#value!", "#div/0!", "#ref!", "#num!", "#name?"}
 _NUMBER = re.compile(r"[+-]?(\d[\d.,' ]*|[.,]\d+)(e[+-]?\d+)?|[+-]?inf(inity)?|nan", re.IGNORECASE)
 _CLOCK = re.compile(r"(\d{4}-\d\d-\d\d[T ])?\d\d?:\d\d:\d\d.*")
 _ODD = str.maketrans(
@@ -31,11 +31,15 @@ def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell))
 
 
+def is_comment(cells: list[str]) -> bool:
+    return cells[0].startswith(("%", "#")) and cells[0].casefold() not in MISSING
+
+
 def is_data(cells: list[str]) -> bool:
     """Whether a row is mostly numbers."""
     present = [cell for cell in cells if cell.casefold() not in MISSING]
     values = sum(is_number(cell) or bool(_CLOCK.fullmatch(cell)) for cell in present)
-    return bool(present) and 2 * values >= len(present) and not present[0].startswith(("%", "#"))
+    return bool(present) and 2 * values >= len(present) and not is_comment(present)
 
 
 def _split(lines: Iterable[str], delimiter: str) -> Iterator[Row]:

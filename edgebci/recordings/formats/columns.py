@@ -65,7 +65,8 @@ def _roles(sheet: Sheet, names: list[str], values: Floats, hints: Hints) -> list
         if name == "-":
             roles.append("ignored")
         elif column in sheet.texts:
-            is_labels = kind_of(name) == "trigger" or len(sheet.texts[column]) <= min(len(values) / 4, 200)
+            varies = np.ptp(values[:, column]) > 0 and len(sheet.texts[column]) <= min(len(values) / 4, 200)
+            is_labels = kind_of(name) == "trigger" or varies
             roles.append("trigger" if is_labels else "ignored")
         else:
             roles.append("time" if column in sheet.clocks else role_of(name, values[:, column]))
@@ -99,10 +100,15 @@ def read_columns(sheet: Sheet, hints: Hints) -> Recording:
     if hints.inputs and len(hints.inputs) == sheet.width:
         names, hints.inputs = hints.inputs, None
     values = sheet.load(labels={column for column, name in enumerate(names) if kind_of(name) == "trigger"})
+    if not len(values):
+        raise EdgeBCIError("it holds no row of samples")
     roles = _roles(sheet, names, values, hints)
     keys = {roles[column]: column for column in reversed(range(sheet.width)) if roles[column] in ("time", "counter")}
     if keys:  # a row with no time is a blank one, not a lost sample
-        values = values[np.isfinite(values[:, list(keys.values())]).all(axis=1)]
+        is_placed = np.isfinite(values[:, list(keys.values())]).all(axis=1)
+        if unplaced := int(np.isfinite(values[~is_placed][:, np.isin(roles, VOLTAGES)]).any(axis=1).sum()):
+            hints.warn(f"{unplaced} rows have samples but no {' or '.join(keys)}, and were left out")
+        values = values[is_placed]
         hints.notes += [
             f"column {names[column] or column + 1} was taken for the {role}" for role, column in keys.items()
         ]

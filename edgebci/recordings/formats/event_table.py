@@ -6,7 +6,7 @@ from pathlib import Path
 
 from edgebci.errors import EdgeBCIError
 from edgebci.recordings.formats import Hints
-from edgebci.recordings.formats.cells import MISSING, Cells, is_number, trimmed
+from edgebci.recordings.formats.cells import MISSING, Cells, is_comment, is_number, trimmed
 from edgebci.recordings.formats.timing import SECONDS
 from edgebci.recordings.recording import Event, Recording
 
@@ -38,7 +38,7 @@ def _events(path: Path, recording: Recording, hints: Hints) -> list[Event]:
     for number, row in cells.rows():
         row += [""] * (max(places.values()) + 1 - len(row))
         label = next((row[place] for place in labels if row[place].casefold() not in MISSING), None)
-        if number <= header or label is None or row[0].startswith("#") or row[places[onset]].casefold() == onset:
+        if number <= header or label is None or is_comment(row) or row[places[onset]].casefold() == onset:
             continue
         try:
             start = cells.number(row[places[onset]]) * units.get(onset, 1)

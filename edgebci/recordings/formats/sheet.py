@@ -11,7 +11,7 @@ import numpy as np
 from edgebci.arrays import Floats
 from edgebci.errors import EdgeBCIError, require_range
 from edgebci.recordings.formats import Hints
-from edgebci.recordings.formats.cells import MISSING, Cells, Row, is_data, is_number, trimmed
+from edgebci.recordings.formats.cells import MISSING, Cells, Row, is_comment, is_data, is_number, trimmed
 from edgebci.recordings.recording import MAX_CHANNELS
 from edgebci.recordings.units import microvolts_in
 
@@ -55,15 +55,17 @@ class Sheet:
             self.start += 1  # columns that are only numbered
             return None, []
         units: list[str] = []
-        if len(above) > 1 and any(microvolts_in(cell.strip("[]()")) for cell in above[-1][1]):
+        if len(above) > 1 and any(
+            microvolts_in(cell) or re.fullmatch(r"-|s|\(.*\)|\[.*\]", cell) for cell in above[-1][1]
+        ):
             units = [cell.strip("[]()") for cell in above.pop()[1]]
         for number, row in reversed(above):
-            is_comment = row[0].startswith(("%", "#")) and len(row[0]) > 1
-            names = trimmed([row[0].lstrip("%# ") if is_comment else row[0], *row[1:]])
+            is_remark = is_comment(row) and len(row[0]) > 1
+            names = trimmed([row[0].lstrip("%# ") if is_remark else row[0], *row[1:]])
             if len(names) >= self.filled or (len(row) >= self.filled and 2 * sum(map(bool, names)) > self.filled):
                 self.start = min(self.start, max(n for n, r in above if n >= number) + 1 + bool(units))
                 return names + [""] * (self.filled - len(names)), units
-            if not is_comment and len(names) > 1:
+            if not is_remark and len(names) > 1:
                 raise EdgeBCIError(
                     f"the header on line {number} has {len(names)} cells, but the rows have {self.filled}. "
                     "Name every column, and save decimal commas with semicolons between the cells"
@@ -77,9 +79,7 @@ class Sheet:
         for number, row in self.cells.rows():
             if number < self.start or not row or (len(row) == 1 and not row[0] and self.width > 1):
                 continue
-            if not is_number(row[0]) and (
-                (row[0].startswith(("%", "#")) and row[0].casefold() not in MISSING) or trimmed(row) == self.names
-            ):
+            if not is_number(row[0]) and (is_comment(row) or trimmed(row) == self.names):
                 continue
             if short:
                 raise EdgeBCIError(f"line {short[0]} has {len(short[1])} cells, where the others have {self.width}")
