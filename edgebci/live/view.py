@@ -50,7 +50,7 @@ class Dashboard:
     rate: float = 1
     is_feedback: bool = False
     decision: Decision = field(default_factory=lambda: Decision(0, None, None, "settling"))
-    recent: deque[str] = field(default_factory=lambda: deque(maxlen=5))
+    recent: deque[str] = field(default_factory=lambda: deque(maxlen=4))
     quality: Sequence[tuple[str, str, float]] = ()
     """Each channel's name, state and peak."""
     link: str = "connecting"
@@ -83,18 +83,21 @@ class Dashboard:
             table.add_row(Text(printable(name)[:20].ljust(7)), bar(score / top, threshold / top, style), Text(value))
         return table
 
-    def signals(self) -> Text:
-        text = Text()
+    def signals(self) -> Table:
+        """Four channels a row, each with its peak or its fault."""
+        cells, table = [], Table.grid(padding=(0, 2))
         for name, state, peak in self.quality:
-            shown = f"{printable(name)} {f'{peak:3.0f} uV' if state == 'ok' else state}"
-            text.append(shown.replace(" ", "\xa0"), "green" if state == "ok" else "bold red").append("  ")
-        return text
+            shown = f"{printable(name)[:8]:<3} {f'{peak:3.0f} uV' if state == 'ok' else printable(state)}"
+            cells.append(Text(shown, "green" if state == "ok" else "bold red"))
+        for start in range(0, len(cells), 4):
+            table.add_row(*cells[start : start + 4])
+        return table
 
     def __rich__(self) -> RenderableType:
         decision, rows = self.decision, Table.grid(padding=(0, 1))
         reason = _REASONS.get(decision.state, decision.state)
         if decision.label:
-            rows.add_row("Command", Text(f" {printable(decision.label)} ", "bold black on green"))
+            rows.add_row("Command", Text.assemble((f" {printable(decision.label)} ", "bold black on green")))
         else:
             rows.add_row(
                 "Command", Text("none", "dim") if decision.state == "ok" else Text(printable(reason), "yellow")

@@ -153,7 +153,7 @@ def test_the_screens():
     board.show(edgebci.Decision(500, (0.1, 0.9), "right", "ok"))
     with console.capture() as captured:
         console.print(board, CueScreen("LEFT", True), CueScreen("RIGHT", True))
-    assert all(text in captured.get() for text in ("[bold]", "right 2.0 s", "90%", "C3\xa0railed", "5 samples lost"))
+    assert all(text in captured.get() for text in ("[bold]", "right 2.0 s", "90%", "C3  railed", "5 samples lost"))
     for line in (line for line in captured.get().splitlines() if line.strip() in ("LEFT", "RIGHT")):
         assert abs(line.index(line.strip()) + len(line.strip()) / 2 - 40) <= 1
 
