@@ -41,7 +41,8 @@ def cues_of(recording: Recording, classes: Mapping[str, str]) -> list[Event]:
     cues: dict[tuple[int, str], Event] = {}
     for event in recording.events:
         # BrainVision labels carry their type, as in "Stimulus/S  1".
-        name = by_key.get(label_key(event.label), by_key.get(label_key(event.label.partition("/")[2] or None)))
+        untyped = event.label.partition("/")[2] or event.label
+        name = by_key.get(label_key(event.label), by_key.get(label_key(untyped)))
         if name is not None:
             cues.setdefault((round(event.onset * recording.rate), name), event._replace(label=name))
     return sorted(cues.values())

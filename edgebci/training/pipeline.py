@@ -129,7 +129,7 @@ def fit(
     with _THREADS.limit(limits=1):  # small matrices are faster so, and the result does not depend on the cores
         prepared = prepare(as_recordings(recordings), classes, channels, Options.of(**options))
         data, held_out, scores = prepared.data, list[Stretch](), None
-        if len(data.truth) and data.options.folds != 0:
+        if len(set(data.truth)) > 1 and data.options.folds != 0:
             if folds := outer_folds(data):
                 answers, held_out = _cross_validate(data, folds)
                 scores = _judge(data, answers, folds.scheme)

@@ -10,7 +10,7 @@ from edgebci.errors import EdgeBCIError, require_choice, warn
 from edgebci.model import is_rest
 from edgebci.positions import position
 from edgebci.recordings import Recording
-from edgebci.recordings.labels import Classes, cues_of
+from edgebci.recordings.labels import Classes, class_map, cues_of
 from edgebci.recordings.resample import resample
 from edgebci.table.writer import check_names
 from edgebci.text import listing
@@ -95,8 +95,10 @@ def prepare(
         raise EdgeBCIError("training needs at least one recording")
     method, mapping, from_emg, notes = METHODS[options.method], dict[str, str](), False, []
     method.check_options(options)
-    if method.needs_labels or (classes and method.name == "pretrained"):
+    if method.needs_labels:
         recordings, mapping, from_emg = choose_classes(recordings, classes, options.from_emg)
+    elif method.name == "pretrained":  # the classes name its outputs, and score it if their cues are there
+        mapping = class_map(classes or {})
     class_names, cues = list(dict.fromkeys(mapping.values())), [cues_of(r, mapping) for r in recordings]
     if method.name == "alpha":
         signals = [name.rstrip(". ") for name in ica.forehead_channels(recordings[0], channels)]

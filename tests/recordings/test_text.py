@@ -116,7 +116,8 @@ def test_events_come_from_text_columns_and_tables(tmp_path):
         "onset\tduration\ttrial_type\tvalue\n0.1\tn/a\tn/a\t770.0\n0.3\t0.1\t REST \t1\n"
     )
     recording = opened(tmp_path, PLAIN, events=tmp_path / "events.tsv")
-    cues = cues_of(recording, {"0769": "left", "770": "right", "rest": "rest"})
+    cues = cues_of(recording, {"0769": "left", "770": "right", "rest": "rest", "none": "x"})
+    assert len(cues_of(recording, {"none": "x"})) == 0
     assert cues == [(0.1, 0, "right"), (0.2, 0, "left"), (0.3, 0.1, "rest")]
     (tmp_path / "events.tsv").write_text("onset,label\n100,a\n200,b\n")
     with pytest.raises(EdgeBCIError, match="in seconds"):

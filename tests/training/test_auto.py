@@ -57,7 +57,7 @@ def test_falls_back_on_own_trials_and_says_so(classes, reason):
 @pytest.mark.parametrize(("channels", "rate"), [(("C3", "C4"), 512), (("C3", "Cz", "CP4", "O1"), 125)])
 def test_the_prior_serves_any_subset_and_rate(channels, rate):
     run = models.run(channels=channels, rate=rate)
-    model = edgebci.train(Recording(run.data[: 60 * rate], rate, channels), method="pretrained")
+    model = edgebci.train(Recording(run.data[: 60 * rate], rate, channels), HANDS, method="pretrained")
     assert edgebci.evaluate(model, models.run(1, channels, rate))["accuracy"] > 0.8
 
 

@@ -127,7 +127,7 @@ def training_report(training: Training) -> Page:
     page.table(row for row in summary.training_rows(model) if row[0] != "Verdict" and row[1] != summary.SIMULATED)
     if model.is_feedback:
         eyes.components(page, data.runs[0], data.names, training.fit.details)
-    elif len(data.truth) and data.classes:
+    elif data.classes and np.bincount(data.truth, minlength=len(data.classes)).min() >= 3:
         _patterns(page, training)
         _spectra(page, data)
     if scores:
