@@ -14,12 +14,11 @@ from edgebci.channels import MOTOR_8
 from edgebci.export import export
 from edgebci.live._wire import Board
 from edgebci.live.emulation import FIRMWARE
-from edgebci.live.emulation.terminal import Terminal
 from edgebci.live.lines import LineReader
 from edgebci.recordings.resample import resample
 from tests import models
 from tests.devices import qemu
-from tests.support import PHYSIONET, as_json, call, imagery_runs, need
+from tests.support import PHYSIONET, ROOT, as_json, call, imagery_runs, need, wait_until
 
 
 @cache
@@ -62,15 +61,12 @@ def test_firmware(built, data, cpu, kind, tmp_path):
     (model, decisions), folder = case(data, kind), tmp_path / "firmware"
     shutil.copytree(built(cpu), folder)
     export(model, "cortex-m4", folder)
-    call("make", f"CPU={cpu}", cwd=folder)
-    terminal, cyton, waiting, last = Terminal(), FIRMWARE["cyton"](), b"", b" D %d " % decisions[-1].sample
-    with qemu.firmware(folder, cpu, "-serial", "stdio", *qemu.board_on(terminal.name)) as chip:
-        for _ in range(100_000):
-            waiting += cyton.hear(heard := terminal.read(0.005)) + capture(data) * (b"b" in heard)
-            waiting = waiting and terminal.write(waiting)
-            if any(last in line for line in chip.out[-5:]) or chip.process.poll() is not None or len(chip.out) > 600:
-                break
-    terminal.close()
+    shutil.copy(ROOT / "tests/devices/port_capture.c", folder)
+    call("make", f"CPU={cpu}", "PORT=port_capture.c", cwd=folder)
+    (tmp_path / "capture").write_bytes(len(capture(data)).to_bytes(4, "little") + capture(data))
+    loader, last = f"loader,file={tmp_path}/capture,addr=0x21000000,force-raw=on", b" D %d " % decisions[-1].sample
+    with qemu.firmware(folder, cpu, "-serial", "stdio", "-device", loader) as chip:
+        wait_until(lambda: any(last in line for line in chip.out[-5:]), 90)
     lines = [line for line in LineReader().feed(b"".join(chip.out)) if line.kind == "D"][: len(decisions)]
     found = [(d.sample, d.label, d.state, d.scores and line.words[-1]) for line in lines for d in [line.decision()]]
     assert found == [(d.sample, d.label, d.state, digest(d)) for d in decisions]
