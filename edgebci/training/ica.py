@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import signal
+from scipy import fft, signal
 
 from edgebci.arrays import Bools, Floats
 from edgebci.channels import channel_key, find_channels
@@ -58,9 +58,10 @@ def spectrum(data: Floats, rate: float) -> tuple[Floats, Floats]:
 
 def magnitude_share(data: Floats, rate: float, band: tuple[float, float]) -> Floats:
     """Each column's share of the magnitude spectrum from 0.5 to 40 Hz that lies in `band`."""
-    frequencies, magnitudes = spectrum(data, rate)
-    inside = (frequencies >= band[0]) & (frequencies <= band[1])
-    return np.asarray(magnitudes[inside].sum(axis=0) / (magnitudes.sum(axis=0) + 1e-30))
+    hertz, magnitudes = fft.rfftfreq(len(data), 1 / rate), np.abs(fft.rfft(data - data.mean(axis=0), axis=0))
+    whole = (hertz >= WHOLE[0]) & (hertz <= WHOLE[1])
+    inside = whole & (hertz >= band[0]) & (hertz <= band[1])
+    return np.asarray(magnitudes[inside].sum(axis=0) / (magnitudes[whole].sum(axis=0) + 1e-30))
 
 
 @dataclass

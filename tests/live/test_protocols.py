@@ -28,7 +28,7 @@ def rows(pieces, width=8):
 def packets(name="cyton", count=600):
     firmware = FIRMWARE[name]()
     samples = np.random.default_rng(0).integers(-400, 400, (count, min(firmware.inputs, 16))).astype(float)
-    return firmware.packets(samples), samples
+    return firmware.packets(samples), samples + 2048 * (name == "chords")  # a capture does not say its mid-scale
 
 
 def test_cyton_test_vector():
@@ -161,6 +161,7 @@ def test_a_simulated_day_with_faults_keeps_time_and_memory():
         now += 61.44
         pieces = board.feed(minute[66 * (turn % 50 == 49) :], now)
         commands += sum(decision.label is not None for decision in session.take(pieces))
+    pieces.clear()
     kept = tracemalloc.get_traced_memory()[0]
     tracemalloc.stop()
     assert session.samples + session.lost == pytest.approx(1407 * 15_360 + 28 * 2560, abs=2)
