@@ -21,7 +21,6 @@ from benchmarks.common import (
 )
 from edgebci import Recording
 from edgebci.channels import MOTOR_8
-from edgebci.export.budget import budget
 from edgebci.training import CLASSIFIERS, METHODS
 
 VARIANTS: dict[str, dict[str, Any]] = {name: {"method": name} for name in METHODS if name != "alpha"}
@@ -38,15 +37,15 @@ def rows(folder: Path) -> Iterator[list[object]]:
         model = edgebci.train(
             runs_of(data_folder() / "eegmmidb" / "S007"), HANDS, MOTOR_8, rate=250, folds=0, **options
         )
-        counted, estimated = m4.count(model, folder)[0], budget(model)["estimated_m4_instructions_per_second"]
+        counted = m4.count(model, folder)[0]
         accuracy = with_interval(over_people(partial(measure, options)))
-        yield [f"`{name}`", accuracy, model.state_size, f"{counted / 1e6:.2f} ({estimated / 1e6:.2f})"]
+        yield [f"`{name}`", accuracy, model.state_size, f"{counted / 1e6:.2f} "]
 
 
 def main() -> None:
     warnings.simplefilter("ignore")
     with tempfile.TemporaryDirectory() as folder:
-        header = ["Method", "Accuracy, %", "State, bytes", "Million instructions a second (the estimate of `inspect`)"]
+        header = ["Method", "Accuracy, %", "State, bytes", "Million instructions a second"]
         print_table(header, rows(Path(folder)))
 
 

@@ -58,7 +58,7 @@ def model_rows(model: Model) -> Rows:
 def budget_rows(model: Model) -> Rows:
     needs = budget(model)
     counting = (
-        f" and {needs['counting_steps_per_second']:,} counting steps" if needs["counting_steps_per_second"] else ""
+        f" and {needs['counting_steps_per_second']:,} integer steps" if needs["counting_steps_per_second"] else ""
     )
     return [
         ("Memory", f"{needs['table_bytes']:,} bytes of table and {needs['state_bytes']:,} of state"),

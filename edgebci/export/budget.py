@@ -12,7 +12,7 @@ _INSTRUCTIONS = 64e6  # a second, on a modest chip
 
 
 def budget(model: Model) -> dict[str, int]:
-    """The instructions are an estimate, which benchmarks/methods.py checks against counts under emulation."""
+    """The instructions are an estimate, fitted to the counts that benchmarks/methods.py makes under emulation."""
     floats, counts = operations(model.table)
     return {
         "table_bytes": len(model.data),

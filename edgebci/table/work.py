@@ -20,13 +20,14 @@ def _branch(branch: parts.Branch, table: parts.Table) -> tuple[float, float]:
         comparisons = branch.order * (branch.order - 1) / 2
         return floats + samples * comparisons, 2 * (signals + 4) * samples * table.window_hops
     sums = max(signals, parts.feature_count(branch))
-    if isinstance(branch, parts.Wavelet):
-        floats += samples * 4 * branch.taps.shape[1] * (1 - 0.5**branch.levels)
-    return floats + 2 * samples + sums * (2 * table.window_hops + _LOG), 0
+    products = 0.0
+    if isinstance(branch, parts.Wavelet):  # it goes a row at a time, and moves its history along at each
+        products = samples * 4 * branch.taps.shape[1] * (1 - 0.5**branch.levels)
+    return floats + products + 2 * samples + sums * (2 * table.window_hops + _LOG), products
 
 
 def operations(table: parts.Table) -> tuple[int, int]:
-    """Float operations and integer counting steps for each second of signal."""
+    """Float operations, and integer steps of counting or moving, for each second of signal."""
     front = len(table.channels) * table.hop * (5 + _SECTION[forms.SYMMETRIC] * len(table.front.notches))
     head = sum(2 * np.size(array) for array in vars(table.head).values()) + _EXP * len(table.classes)
     floats, counts = np.sum([_branch(branch, table) for branch in table.branches], axis=0)

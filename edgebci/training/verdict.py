@@ -41,12 +41,12 @@ def verdict(scores: dict[str, Any]) -> tuple[str, str]:
 
 
 def _separation(values: Floats, truth: Ints) -> tuple[Floats, Floats]:
-    """Per column, the F statistic between the classes and its p value."""
+    """Per column, how far the classes' means lie apart, and the p value of an F test on them."""
     classes = np.unique(truth)
     means = np.array([values[truth == k].mean(axis=0) for k in classes])[np.searchsorted(classes, truth)]
     between, within = len(classes) - 1, len(truth) - len(classes)
     ratio = means.var(axis=0) / between / (((values - means) ** 2).mean(axis=0) / within + 1e-30)
-    return ratio, special.fdtrc(between, within, ratio)
+    return means.std(axis=0), special.fdtrc(between, within, ratio)
 
 
 def leanings(data: Dataset) -> list[str]:
@@ -59,8 +59,8 @@ def leanings(data: Dataset) -> list[str]:
         name: _separation(np.log((data.windows(data.filtered(band)) ** 2).mean(axis=1) + 1e-20), data.truth)
         for name, band in bands.items()
     }
-    ratios, chances = found["motor"]
-    best = int(ratios.argmax())
+    sizes, chances = found["motor"]
+    best = int(chances.argmin())
     return [
         f"the model may lean on {kind} activity: the classes differ most at {data.names[best]}, "
         + (
@@ -70,6 +70,9 @@ def leanings(data: Dataset) -> list[str]:
         )
         + (". Keep the gaze on the centre" if kind == "eye" else ". Relax the jaw, neck and face")
         for kind, edge in _EDGES.items()
-        if chances[best] * len(ratios) < 0.01
-        and ((is_broad := found[kind][0][best] > 0.5 * ratios[best]) or edge.fullmatch(channel_key(data.names[best])))
+        if chances[best] * len(sizes) < 0.01
+        and (
+            (is_broad := found[kind][0][best] > 0.8 * sizes[best] and found[kind][1][best] < 0.01)
+            or edge.fullmatch(channel_key(data.names[best]))
+        )
     ]
