@@ -237,7 +237,12 @@ static TARGET size_t below(size_t at, const float *values, size_t count, float l
     ivec margins = bits_of(zero());
     int32_t lanes[LANES], any = 0;
     size_t end = at;
-    for (; end + LANES <= count; end += LANES) margins |= highest - magnitude(READ(values + end));
+    for (; end + LANES <= count; end += LANES) {
+#if LANES > 1 /* in a long stream, the next hops arrive from memory while this one is filtered */
+        __builtin_prefetch((const void *)((uintptr_t)(values + end) + 3072));
+#endif
+        margins |= highest - magnitude(READ(values + end));
+    }
     memcpy(lanes, &margins, sizeof lanes);
     UNROLL for (size_t lane = 0; lane < LANES; lane++) any |= lanes[lane];
     return any < 0 ? at : end;

@@ -24,12 +24,12 @@ typedef struct {
     const uint16_t *times, *sizes;
     uint32_t count;
     uint32_t sum; /* of n log n over the cells */
+    uint32_t own; /* the same over the target's symbols alone: S(i) */
 } runs;
 
-/* A stable counting sort of the times in `from`, or of all times if it is NULL. */
+/* A stable counting sort of the times in `from`, or of all times if it is NULL. `starts` holds each key's count. */
 static void sort_times(const uint8_t *keys, const uint16_t *from, uint16_t *to, uint32_t n, uint16_t *starts) {
     uint32_t total = 0;
-    for (uint32_t t = 0; t < n; t++) starts[keys[t]]++;
     for (uint32_t key = 0; key < EBCI_MAX_SYMBOLS; key++) {
         const uint32_t size = starts[key];
         starts[key] = (uint16_t)total;
@@ -39,7 +39,6 @@ static void sort_times(const uint8_t *keys, const uint16_t *from, uint16_t *to, 
         const uint16_t t = from ? from[k] : (uint16_t)k;
         to[starts[keys[t]]++] = t;
     }
-    memset(starts, 0, sizeof(uint16_t) * EBCI_MAX_SYMBOLS);
 }
 
 /* Groups times by the target's symbol and the one `ahead` of it. A cell of one adds 1 log 1, so it is left out. */
@@ -47,9 +46,14 @@ static runs find_runs(const ebci_transfer *transfer, uint32_t target, uint32_t a
     const uint32_t n = transfer->length - transfer->delta;
     const uint8_t *now = transfer->symbols + (size_t)target * transfer->length, *next = now + ahead;
     uint16_t *counts = transfer->work, *times = counts + 4 * EBCI_MAX_SYMBOLS, *sizes = times + transfer->length;
-    runs found = {times, sizes, 0, 0};
+    runs found = {times, sizes, 0, 0, 0};
     memset(counts, 0, sizeof(uint16_t) * EBCI_MAX_SYMBOLS);
-    sort_times(next, NULL, sizes, n, counts);
+    for (uint32_t t = 0; t < n; t++) counts[now[t]]++;
+    for (uint32_t symbol = 0; symbol < EBCI_MAX_SYMBOLS; symbol++) found.own += transfer->n_log_n[counts[symbol]];
+    uint16_t *later = counts + EBCI_MAX_SYMBOLS; /* the same counts, but for the two ends */
+    memcpy(later, counts, sizeof(uint16_t) * EBCI_MAX_SYMBOLS);
+    for (uint32_t t = 0; t < ahead; t++) later[now[t]]--, later[now[n + t]]++;
+    sort_times(next, NULL, sizes, n, later);
     sort_times(now, sizes, times, n, counts);
     for (uint32_t start = 0, end, kept = 0; start < n; start = end) {
         const uint16_t first = times[start];
@@ -112,29 +116,17 @@ void ebci_transfer_pairs(const ebci_transfer *transfer, float *matrix) {
     }
 }
 
-/* S(i) of one target. */
-static uint32_t alone(const ebci_transfer *transfer, uint32_t target) {
-    const uint8_t *symbols = transfer->symbols + (size_t)target * transfer->length;
-    uint16_t *counts = transfer->work;
-    uint32_t sum = 0;
-    memset(counts, 0, sizeof(uint16_t) * EBCI_MAX_SYMBOLS);
-    for (uint32_t t = 0; t < transfer->length - transfer->delta; t++) counts[symbols[t]]++;
-    for (uint32_t symbol = 0; symbol < EBCI_MAX_SYMBOLS; symbol++) sum += transfer->n_log_n[counts[symbol]];
-    return sum;
-}
-
 /* S(i, j) is the same in both directions and cancels, which halves the counting. */
 void ebci_transfer_average(const ebci_transfer *transfer, float *average) {
     const float unit = transfer->unit / (float)(transfer->signals - 1);
     uint32_t sums[4];
     for (uint32_t i = 0; i < transfer->signals; i++) average[i] = 0.0f;
     for (uint32_t i = 0; i < transfer->signals; i++) {
-        const uint32_t own = alone(transfer, i);
         const runs cells = find_runs(transfer, i, transfer->delta);
         for (uint32_t j = 0; j < transfer->signals; j++) {
             if (j % 4 == 0) split_by(transfer, &cells, j, sums);
             if (j == i) continue;
-            const float flow = (float)(int32_t)(sums[j % 4] + own) * unit;
+            const float flow = (float)(int32_t)(sums[j % 4] + cells.own) * unit;
             average[j] += flow;
             average[i] -= flow;
         }
