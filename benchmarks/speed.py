@@ -1,5 +1,6 @@
 """Speed against the peers on one thread, on simulated signal: `make bench`."""
 
+import compileall
 import platform
 import re
 import subprocess
@@ -126,6 +127,7 @@ def region_search() -> list[str]:
 def start_up() -> list[str]:
     """To the first byte that `run` sends to an emulated board; from there on it waits for the board."""
     (model, run), ours, theirs = default_model(MOTOR_16[:8]), [], []
+    compileall.compile_dir(edgebci.__path__[0], quiet=1)  # as an installation does, and the peers have been
     with tempfile.TemporaryDirectory() as folder:
         model.save(Path(folder, "m.ebci"))
         for _ in range(12):

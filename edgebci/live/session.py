@@ -20,6 +20,7 @@ class Session:
         self.samples = self.lost = 0
         self.is_silent, self.checks_clock = False, True
         self._clock: tuple[float, int] | None = None
+        self._pace, self._is_paced, self._has_news = (time.monotonic(), 0), False, False
 
     @property
     def link(self) -> str:
@@ -59,6 +60,21 @@ class Session:
         self.is_silent = self.source.is_silent
         return decisions
 
+    def _doze(self) -> None:
+        """Waking for each packet costs more than decoding it. While samples come at their true pace, sleep until
+        three of them before the next decision."""
+        now, count = time.monotonic(), self.samples + self.lost
+        since, before = self._pace
+        if now - since > 1:
+            self._pace, self._is_paced = (now, count), abs((count - before) / (now - since) / self.model.rate - 1) < 0.1
+        ahead = (self.model.hop - count % self.model.hop - 3) / self.model.rate
+        if self._is_paced and ahead > 0:
+            time.sleep(min(ahead, 0.045))
+
     def step(self) -> list[Decision]:
         """Wait briefly for samples, and decode them."""
-        return self.take(self.source.read())
+        if self._has_news and self.source.can_wait:
+            self._doze()
+        pieces = self.source.read()
+        self._has_news = bool(pieces)
+        return self.take(pieces)

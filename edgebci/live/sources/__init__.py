@@ -40,6 +40,8 @@ class Source(ABC):
     rail = 0.0
     is_silent = False
     is_bursty = False
+    can_wait = False
+    """Whether its samples keep for a twentieth of a second unread."""
     is_simulated = False
 
     def __init__(self, connection: Connection) -> None:

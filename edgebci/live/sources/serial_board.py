@@ -9,6 +9,8 @@ from edgebci.live.sources import Connection, Piece, Source
 
 
 class SerialBoard(Source):
+    can_wait = True
+
     def __init__(self, connection: Connection) -> None:
         super().__init__(connection)
         if not connection.port:
