@@ -20,7 +20,7 @@ from edgebci.recordings.writer import write
 from edgebci.simulation import Person, simulate
 
 EDGEBCI = [sys.executable, "-m", "edgebci"]
-SECONDS = 30
+SECONDS = 20
 # The peer reads the same bytes with pyserial, and prints a line for every 25 packets.
 ECHO = """
 import serial, sys
