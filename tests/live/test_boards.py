@@ -243,7 +243,8 @@ def test_likely_ports_come_first(monkeypatch):
     assert [(info.port, "cyton" in info.hint) for info in likely_ports()] == [("c", True), ("a", False)]
 
 
-def test_a_brainflow_board_as_the_source(cli, tmp_path):
-    cli("record", "--board", "brainflow:synthetic", "--no-cues", "--seconds", 3.2, "-o", tmp_path / "a.bdf")
+@pytest.mark.parametrize("board", ["brainflow:synthetic", "brainflow:-1"])
+def test_a_brainflow_board_as_the_source(cli, tmp_path, board):
+    cli("record", "--board", board, "--no-cues", "--seconds", 3.2, "-o", tmp_path / "a.bdf")
     recording = edgebci.read(tmp_path / "a.bdf")
     assert (recording.data.shape, recording.is_simulated) == ((800, 16), True)

@@ -16,7 +16,10 @@ from edgebci.recordings.formats.openbci import LAYOUTS, RAIL
 
 def _board_id(shim: Any, name: str) -> int:
     for board in shim.BoardIds:
-        if name.upper().replace("-", "_") in (str(board.value), board.name, board.name.removesuffix("_BOARD")):
+        if name == str(board.value) or name.upper().replace("-", "_") in (
+            board.name,
+            board.name.removesuffix("_BOARD"),
+        ):
             return int(board.value)
     raise EdgeBCIError(
         f"BrainFlow has no board {name!r}. Give a number or name from its BoardIds, as in brainflow:muse_2"
