@@ -49,7 +49,7 @@ void ebci_branch_feed(const ebci_decoder *decoder, const ebci_branch *branch, co
         ebci_cascade_energy(progress->simd, &cascade, work, rows, ebci_power_sums(decoder, branch));
         return;
     }
-    if (branch->sections) ebci_cascade_run(progress->simd, &cascade, work, work, rows);
+    ebci_cascade_run(progress->simd, &cascade, work, work, rows);
     branch->kind->feed(decoder, branch, work, rows);
 }
 

@@ -30,12 +30,12 @@ static float *block_row(const ebci_decoder *decoder, uint32_t row) {
     return decoder->progress.state + front->block_at + (size_t)row * front->width;
 }
 
-static void notch(const ebci_decoder *decoder, float *block, uint32_t rows) {
+static ebci_cascade notches_of(const ebci_decoder *decoder) {
     const ebci_front *front = &decoder->model->parts.front;
-    const ebci_cascade cascade = {front->notches,      decoder->progress.state + front->notch_at,
+    const ebci_cascade notches = {front->notches,      decoder->progress.state + front->notch_at,
                                   front->notch_count,  front->width,
                                   EBCI_FORM_SYMMETRIC, 1.0f};
-    if (front->notch_count) ebci_cascade_run(decoder->progress.simd, &cascade, block, block, rows);
+    return notches;
 }
 
 const float *ebci_front_block(ebci_decoder *decoder) {
@@ -44,12 +44,12 @@ const float *ebci_front_block(ebci_decoder *decoder) {
     const uint32_t rows = progress->in_block - progress->filtered;
     if (rows) {
         float *state = progress->state, *block = block_row(decoder, progress->filtered);
+        const ebci_conditioning conditioning = {front->pole, state + front->offset_at, notches_of(decoder),
+                                                state + front->peaks_at};
         /* Starting from the first sample, not from zero, keeps an offset from ringing through the filters. */
         if (!progress->primed) memcpy(state + front->offset_at, block, sizeof(float) * front->width);
         progress->primed = 1;
-        ebci_remove_offset(progress->simd, front->pole, state + front->offset_at, block, rows, front->width);
-        notch(decoder, block, rows);
-        ebci_track_peaks(progress->simd, block, rows, front->width, state + front->peaks_at);
+        ebci_condition(progress->simd, &conditioning, block, rows);
         memcpy(state + front->held_at, block + (size_t)(rows - 1) * front->width, sizeof(float) * front->width);
         progress->filtered = progress->in_block;
     }
@@ -80,13 +80,14 @@ static void take_lost_row(ebci_decoder *decoder) {
     const ebci_front *front = &decoder->model->parts.front;
     ebci_progress *progress = &decoder->progress;
     float *row = block_row(decoder, progress->in_block);
+    const ebci_cascade notches = notches_of(decoder);
     ebci_front_block(decoder);
     for (size_t c = 0; c < front->width && !progress->broken; c++) {
         row[c] = progress->state[front->held_at + c];
         for (size_t n = 0; n < front->notch_count; n++)
             row[c] -= progress->state[front->notch_at + 2 * n * front->width + c];
     }
-    if (!progress->broken) notch(decoder, row, 1); /* or else the hop ends in a restart */
+    if (!progress->broken) ebci_cascade_run(progress->simd, &notches, row, row, 1); /* or else a restart follows */
     progress->filtered = ++progress->in_block;
     if (progress->lost_run <= front->bridge) progress->lost_run++;
     progress->loss_debt += LOSS_COST - 1;

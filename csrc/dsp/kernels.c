@@ -67,6 +67,18 @@ void ebci_track_peaks(ebci_simd level, const float *block, size_t rows, size_t w
     for (int n = (int)level; at < width; n--) at = LEVELS[n]->track_peaks(at, block, rows, width, peaks);
 }
 
+void ebci_condition(ebci_simd level, const ebci_conditioning *conditioning, float *block, size_t rows) {
+    const ebci_cascade *notches = &conditioning->notches;
+    if (notches->sections == 1 || notches->sections == 2) {
+        size_t at = 0;
+        for (int n = (int)level; at < notches->width; n--) at = LEVELS[n]->condition(at, conditioning, block, rows);
+        return;
+    }
+    ebci_remove_offset(level, conditioning->pole, conditioning->offset, block, rows, notches->width);
+    ebci_cascade_run(level, notches, block, block, rows);
+    ebci_track_peaks(level, block, rows, notches->width, conditioning->peaks);
+}
+
 int ebci_all_below(ebci_simd level, const float *values, size_t count, float limit) {
     size_t at = 0;
     for (int n = (int)level; at < count && n >= 0; n--) at = LEVELS[n]->below(at, values, count, limit);

@@ -30,7 +30,7 @@ typedef struct {
     float gain; /* applied to the output */
 } ebci_cascade;
 
-/* Filters a block through a cascade of at least one section. `out` may be `in`. */
+/* Filters a block through a cascade. `out` may be `in`; without a section, nothing is written. */
 void ebci_cascade_run(ebci_simd level, const ebci_cascade *cascade, const float *in, float *out, size_t rows);
 
 /* The same, but adds each squared output to sums[width] and leaves `block` undefined. The gain must be 1,
@@ -53,6 +53,16 @@ void ebci_remove_offset(ebci_simd level, float pole, float *state, float *block,
 
 /* Raises peaks[width] to the largest magnitude of each signal. */
 void ebci_track_peaks(ebci_simd level, const float *block, size_t rows, size_t width, float *peaks);
+
+typedef struct {
+    float pole;
+    float *offset;        /* [3][width], as for ebci_remove_offset */
+    ebci_cascade notches; /* symmetric, with a gain of 1; there may be no section at all */
+    float *peaks;         /* [width] */
+} ebci_conditioning;
+
+/* Removes the offset, runs the notches and tracks the peaks, in place and where it can in one pass. */
+void ebci_condition(ebci_simd level, const ebci_conditioning *conditioning, float *block, size_t rows);
 
 /* Whether every one of `count` values is a number with a magnitude under `limit`. */
 int ebci_all_below(ebci_simd level, const float *values, size_t count, float limit);

@@ -26,6 +26,7 @@ typedef struct {
     size_t (*filter)(size_t at, const ebci_filtering *job);
     size_t (*energy)(size_t at, const float *block, size_t rows, size_t width, float *sums);
     size_t (*project)(size_t at, const ebci_projection *projection, const float *in, float *out, size_t rows);
+    size_t (*condition)(size_t at, const ebci_conditioning *job, float *block, size_t rows);
     size_t (*remove_offset)(size_t at, float pole, float *state, float *block, size_t rows, size_t width);
     size_t (*track_peaks)(size_t at, const float *block, size_t rows, size_t width, float *peaks);
     size_t (*below)(size_t at, const float *values, size_t count, float limit);

@@ -9,10 +9,8 @@
 #endif
 #if !defined(__OPTIMIZE_SIZE__) && (defined(__clang__) || (defined(__GNUC__) && __GNUC__ >= 8))
 #define UNROLL _Pragma("GCC unroll 16")
-#define UNROLL_SOME _Pragma("GCC unroll 4")
 #else
 #define UNROLL
-#define UNROLL_SOME
 
 #endif
 
@@ -20,15 +18,14 @@
 typedef float vec;
 typedef int32_t ivec;
 #define LESS(a, b) (-(ivec)((a) < (b)))
-#define TILE 4 /* vectors and rows projected at once */
-#define TILE_ROWS 5
+#define TILE 4 /* vectors projected at once */
 #else
 typedef float vec __attribute__((vector_size(4 * LANES), aligned(4), may_alias));
 typedef int32_t ivec __attribute__((vector_size(4 * LANES), aligned(4), may_alias));
 #define LESS(a, b) ((a) < (b))
-#define TILE 1
-#define TILE_ROWS 8
+#define TILE 2
 #endif
+#define TILE_ROWS 5
 
 #define AT(pointer) (*(vec *)(pointer))
 #define READ(pointer) (*(const vec *)(pointer))
@@ -102,19 +99,34 @@ INLINE vec through(vec x, const ebci_form form, const size_t count, vec (*k)[5],
     return x;
 }
 
+INLINE void load_sections(const ebci_cascade *cascade, size_t at, const ebci_form form, const size_t count, vec (*k)[5],
+                          vec *s1, vec *s2) {
+    const float *coefficient = cascade->coefficients + at, *state = cascade->state + at;
+    const size_t width = cascade->width, terms = EBCI_FORM_COEFFICIENTS(form);
+    UNROLL for (size_t n = 0; n < count; n++, state += 2 * width) {
+        s1[n] = READ(state);
+        s2[n] = READ(state + width);
+        UNROLL for (size_t t = 0; t < terms; t++, coefficient += width) k[n][t] = READ(coefficient);
+    }
+}
+
+INLINE void store_sections(const ebci_cascade *cascade, size_t at, const size_t count, const vec *s1, const vec *s2) {
+    const size_t width = cascade->width;
+    float *state = cascade->state + at;
+    UNROLL for (size_t n = 0; n < count; n++, state += 2 * width) {
+        AT(state) = s1[n];
+        AT(state + width) = s2[n];
+    }
+}
+
 /* `count` sections in one pass, their states in registers. Called with constants, so that it unrolls. */
 INLINE void sections(const ebci_filtering *job, size_t at, const ebci_form form, const size_t count,
                      const int to_energy) {
-    const size_t width = job->cascade->width, terms = EBCI_FORM_COEFFICIENTS(form);
-    const float gain = job->cascade->gain, *coefficients = job->cascade->coefficients + at;
-    const float *in = job->in + at;
-    float *state = job->cascade->state + at, *out = job->out + at;
+    const size_t width = job->cascade->width;
+    const float gain = job->cascade->gain, *in = job->in + at;
+    float *out = job->out + at;
     vec s1[4], s2[4], k[4][5], sum = to_energy ? READ(job->sums + at) : zero();
-    UNROLL for (size_t n = 0; n < count; n++) {
-        s1[n] = READ(state + 2 * n * width);
-        s2[n] = READ(state + (2 * n + 1) * width);
-        UNROLL for (size_t t = 0; t < terms; t++) k[n][t] = READ(coefficients + (n * terms + t) * width);
-    }
+    load_sections(job->cascade, at, form, count, k, s1, s2);
     size_t left = job->rows;
     for (; to_energy && LANES == 1 && left >= 5; left -= 5) { /* on a small chip the loop's own steps count too */
         UNROLL for (size_t row = 0; row < 5; row++, in += width) {
@@ -129,10 +141,7 @@ INLINE void sections(const ebci_filtering *job, size_t at, const ebci_form form,
         else
             AT(out) = y * gain;
     }
-    UNROLL for (size_t n = 0; n < count; n++) {
-        AT(state + 2 * n * width) = s1[n];
-        AT(state + (2 * n + 1) * width) = s2[n];
-    }
+    store_sections(job->cascade, at, count, s1, s2);
     if (to_energy) AT(job->sums + at) = sum;
 }
 
@@ -171,52 +180,93 @@ static TARGET size_t energy(size_t at, const float *block, size_t rows, size_t w
     return at;
 }
 
-/* `rows` rows of TILE vectors at once, so that each value loaded serves several products. */
-INLINE void project_tile(const ebci_projection *projection, size_t at, const float *in, float *out, const size_t rows) {
+/* `rows` rows of `count` vectors at once, so that each value loaded serves several products. The vectors start
+ * `step` floats apart. */
+INLINE void project_tile(const ebci_projection *projection, const float *weights, const float *in, float *out,
+                         const size_t rows, const size_t count, size_t step) {
     const size_t width = projection->width, in_width = projection->in_width;
-    const float *weights = projection->matrix + at;
     vec sum[TILE_ROWS][TILE];
     UNROLL for (size_t r = 0; r < rows; r++) {
-        UNROLL for (size_t t = 0; t < TILE; t++) sum[r][t] = in[r * in_width] * READ(weights + t * LANES);
+        UNROLL for (size_t t = 0; t < count; t++) sum[r][t] = in[r * in_width] * READ(weights + t * step);
     }
     for (size_t left = projection->inputs - 1; left; left--) {
         in++;
         weights += width;
         UNROLL for (size_t r = 0; r < rows; r++) {
             const float x = in[r * in_width];
-            UNROLL for (size_t t = 0; t < TILE; t++) sum[r][t] = sum[r][t] + x * READ(weights + t * LANES);
+            UNROLL for (size_t t = 0; t < count; t++) sum[r][t] = sum[r][t] + x * READ(weights + t * step);
         }
     }
     UNROLL for (size_t r = 0; r < rows; r++) {
-        UNROLL for (size_t t = 0; t < TILE; t++) AT(out + r * width + at + t * LANES) = sum[r][t];
+        UNROLL for (size_t t = 0; t < count; t++) AT(out + r * width + t * step) = sum[r][t];
     }
 }
 
-static TARGET size_t project(size_t at, const ebci_projection *projection, const float *in, float *out, size_t rows) {
+INLINE void project_strip(const ebci_projection *projection, size_t at, const float *in, float *out, size_t rows,
+                          const size_t count, size_t step) {
     const size_t width = projection->width, in_width = projection->in_width;
-    for (; at + TILE * LANES <= width; at += TILE * LANES) {
-        size_t row = 0;
-        for (; row + TILE_ROWS <= rows; row += TILE_ROWS)
-            project_tile(projection, at, in + row * in_width, out + row * width, TILE_ROWS);
-        for (; row < rows; row++) project_tile(projection, at, in + row * in_width, out + row * width, 1);
+    const float *weights = projection->matrix + at;
+    for (out += at; rows >= TILE_ROWS; rows -= TILE_ROWS, in += TILE_ROWS * in_width, out += TILE_ROWS * width)
+        project_tile(projection, weights, in, out, TILE_ROWS, count, step);
+    for (; rows; rows--, in += in_width, out += width) project_tile(projection, weights, in, out, 1, count, step);
+}
+
+/* The last two vectors may overlap: the signals that they share get the same bits twice. */
+static TARGET size_t project(size_t at, const ebci_projection *projection, const float *in, float *out, size_t rows) {
+    const size_t width = projection->width;
+    while (at + LANES < width) {
+        const size_t step = LANES == 1 || at + 2 * LANES <= width ? LANES : width - at - LANES;
+        project_strip(projection, at, in, out, rows, TILE, step);
+        at += (TILE - 1) * step + LANES;
+    }
+    if (LANES == 1 || at + LANES > width) return at;
+    project_strip(projection, at, in, out, rows, 1, 0);
+    return width;
+}
+
+/* One step of offset removal. `state` is the last x, the last y, and the sum of d * d. */
+INLINE vec less_offset(vec x, float pole, vec *state) {
+    const vec step = x - state[0];
+    state[0] = x;
+    state[2] = state[2] + step * step;
+    return state[1] = step + pole * state[1];
+}
+
+INLINE void condition_with(const ebci_conditioning *job, size_t at, float *block, size_t rows, const size_t notches) {
+    const size_t width = job->notches.width;
+    const float pole = job->pole;
+    vec offset[3], s1[2], s2[2], k[2][5];
+    ivec peak = magnitude_at(job->peaks + at);
+    UNROLL for (size_t n = 0; n < 3; n++) offset[n] = READ(job->offset + n * width + at);
+    load_sections(&job->notches, at, EBCI_FORM_SYMMETRIC, notches, k, s1, s2);
+    for (block += at; rows; rows--, block += width) {
+        const vec y = through(less_offset(READ(block), pole, offset), EBCI_FORM_SYMMETRIC, notches, k, s1, s2);
+        AT(block) = y;
+        peak = larger(peak, magnitude(y));
+    }
+    store_sections(&job->notches, at, notches, s1, s2);
+    UNROLL for (size_t n = 0; n < 3; n++) AT(job->offset + n * width + at) = offset[n];
+    AT(job->peaks + at) = from_bits(peak);
+}
+
+/* For one notch or two. */
+static TARGET size_t condition(size_t at, const ebci_conditioning *job, float *block, size_t rows) {
+    for (; at + LANES <= job->notches.width; at += LANES) {
+        if (job->notches.sections == 1)
+            condition_with(job, at, block, rows, 1);
+        else
+            condition_with(job, at, block, rows, 2);
     }
     return at;
 }
 
 static TARGET size_t remove_offset(size_t at, float pole, float *state, float *block, size_t rows, size_t width) {
     for (; at + LANES <= width; at += LANES) {
-        vec last = READ(state + at), y = READ(state + width + at), motion = READ(state + 2 * width + at);
+        vec offset[3];
         float *cell = block + at;
-        UNROLL_SOME for (size_t left = rows; left; left--, cell += width) {
-            const vec x = READ(cell), step = x - last;
-            last = x;
-            motion = motion + step * step;
-            y = step + pole * y;
-            AT(cell) = y;
-        }
-        AT(state + at) = last;
-        AT(state + width + at) = y;
-        AT(state + 2 * width + at) = motion;
+        UNROLL for (size_t n = 0; n < 3; n++) offset[n] = READ(state + n * width + at);
+        for (size_t left = rows; left; left--, cell += width) AT(cell) = less_offset(READ(cell), pole, offset);
+        UNROLL for (size_t n = 0; n < 3; n++) AT(state + n * width + at) = offset[n];
     }
     return at;
 }
@@ -225,7 +275,7 @@ static TARGET size_t track_peaks(size_t at, const float *block, size_t rows, siz
     for (; at + LANES <= width; at += LANES) {
         ivec peak = bits_of(READ(peaks + at));
         const float *cell = block + at;
-        UNROLL_SOME for (size_t left = rows; left; left--, cell += width) peak = larger(peak, magnitude_at(cell));
+        for (size_t left = rows; left; left--, cell += width) peak = larger(peak, magnitude_at(cell));
         AT(peaks + at) = from_bits(peak);
     }
     return at;
@@ -276,4 +326,4 @@ static TARGET size_t logarithm(size_t at, float *values, size_t count) {
     return at;
 }
 
-const ebci_lanes KERNELS = {filter, energy, project, remove_offset, track_peaks, below, flush, logarithm};
+const ebci_lanes KERNELS = {filter, energy, project, condition, remove_offset, track_peaks, below, flush, logarithm};

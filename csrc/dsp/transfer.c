@@ -67,6 +67,41 @@ static runs find_runs(const ebci_transfer *transfer, uint32_t target, uint32_t a
     return found;
 }
 
+/* Four sources are counted at once, because each count waits for the one before it. */
+typedef struct {
+    const uint8_t *sources[4];
+    uint16_t *counts; /* [symbols][4] */
+    const uint32_t *n_log_n;
+    uint32_t symbols; /* one more than the largest */
+    uint32_t sums[4];
+} tally;
+
+static tally new_tally(const ebci_transfer *transfer) {
+    tally made = {{NULL}, transfer->work, transfer->n_log_n, 0, {0}};
+    for (size_t n = 0; n < (size_t)transfer->signals * transfer->length; n++)
+        made.symbols = transfer->symbols[n] > made.symbols ? transfer->symbols[n] : made.symbols;
+    made.symbols++;
+    return made;
+}
+
+/* Clears every count, counts, and visits every count: the cheaper way when the run outnumbers them. */
+static void count_long_run(tally *job, const uint16_t *time, const uint16_t *end) {
+    const uint8_t *a = job->sources[0], *b = job->sources[1], *c = job->sources[2], *d = job->sources[3];
+    uint16_t *counts = job->counts;
+    memset(counts, 0, sizeof(uint16_t) * 4 * job->symbols);
+    for (; time != end; time++) {
+        const size_t t = *time, at_a = a[t], at_b = b[t], at_c = c[t], at_d = d[t];
+        counts[4 * at_a]++, counts[4 * at_b + 1]++, counts[4 * at_c + 2]++, counts[4 * at_d + 3]++;
+    }
+    const uint32_t *n_log_n = job->n_log_n;
+    uint32_t sum_a = 0, sum_b = 0, sum_c = 0, sum_d = 0;
+    for (uint32_t left = job->symbols; left; left--, counts += 4) {
+        sum_a += n_log_n[counts[0]], sum_b += n_log_n[counts[1]];
+        sum_c += n_log_n[counts[2]], sum_d += n_log_n[counts[3]];
+    }
+    job->sums[0] += sum_a, job->sums[1] += sum_b, job->sums[2] += sum_c, job->sums[3] += sum_d;
+}
+
 /* Counts one more of a symbol in the run that starts at `base`, and returns what that adds to the sum. A count
  * is kept on top of its run's base, so those left from earlier runs lie below it and need no clearing. */
 static inline uint32_t count(uint16_t *entry, uint32_t base, const uint32_t *n_log_n) {
@@ -76,42 +111,51 @@ static inline uint32_t count(uint16_t *entry, uint32_t base, const uint32_t *n_l
     return before[1] - before[0];
 }
 
-/* S(cells, source) - S(cells), modulo 2^32, for four sources from `first` on; past the last, it repeats. Four at
- * once, because each count waits for the one before it. */
-static void split_by(const ebci_transfer *transfer, const runs *cells, uint32_t first, uint32_t *sums) {
-    const uint32_t *n_log_n = transfer->n_log_n;
-    const uint8_t *sources[4];
-    uint16_t *counts = transfer->work;
-    uint32_t a = 0 - cells->sum, b = a, c = a, d = a;
-    for (uint32_t n = 0; n < 4; n++)
-        sources[n] = transfer->symbols + (size_t)(first + n < transfer->signals ? first + n : first) * transfer->length;
-    memset(counts, 0, sizeof(uint16_t) * 4 * EBCI_MAX_SYMBOLS);
-    for (uint32_t run = 0, base = 0; run < cells->count; base += cells->sizes[run++]) {
-        for (const uint16_t *time = cells->times + base, *end = time + cells->sizes[run]; time != end; time++) {
-            const size_t t = *time;
-            a += count(counts + sources[0][t], base, n_log_n);
-            b += count(counts + EBCI_MAX_SYMBOLS + sources[1][t], base, n_log_n);
-            c += count(counts + 2 * EBCI_MAX_SYMBOLS + sources[2][t], base, n_log_n);
-            d += count(counts + 3 * EBCI_MAX_SYMBOLS + sources[3][t], base, n_log_n);
-        }
+static void count_short_run(tally *job, const uint16_t *time, const uint16_t *end, uint32_t base) {
+    uint32_t a = 0, b = 0, c = 0, d = 0;
+    for (; time != end; time++) {
+        const size_t t = *time;
+        a += count(job->counts + 4 * (size_t)job->sources[0][t], base, job->n_log_n);
+        b += count(job->counts + 4 * (size_t)job->sources[1][t] + 1, base, job->n_log_n);
+        c += count(job->counts + 4 * (size_t)job->sources[2][t] + 2, base, job->n_log_n);
+        d += count(job->counts + 4 * (size_t)job->sources[3][t] + 3, base, job->n_log_n);
     }
-    sums[0] = a, sums[1] = b, sums[2] = c, sums[3] = d;
+    job->sums[0] += a, job->sums[1] += b, job->sums[2] += c, job->sums[3] += d;
+}
+
+/* Sets the sums to S(cells, source) - S(cells), modulo 2^32, for four sources from `first` on; past the last,
+ * they repeat. */
+static void split_by(const ebci_transfer *transfer, const runs *cells, uint32_t first, tally *job) {
+    for (uint32_t n = 0; n < 4; n++) {
+        const size_t source = first + n < transfer->signals ? first + n : first;
+        job->sources[n] = transfer->symbols + source * transfer->length;
+        job->sums[n] = 0 - cells->sum;
+    }
+    memset(job->counts, 0, sizeof(uint16_t) * 4 * job->symbols);
+    for (uint32_t run = 0, base = 0; run < cells->count; base += cells->sizes[run++]) {
+        const uint16_t *time = cells->times + base, *end = time + cells->sizes[run];
+        if (cells->sizes[run] > job->symbols / 2 + 8)
+            count_long_run(job, time, end);
+        else
+            count_short_run(job, time, end, base);
+    }
 }
 
 void ebci_transfer_pairs(const ebci_transfer *transfer, float *matrix) {
     const size_t signals = transfer->signals;
-    uint32_t sums[4], part;
+    tally job = new_tally(transfer);
+    uint32_t part;
     for (uint32_t i = 0; i < signals; i++) {
         runs cells = find_runs(transfer, i, transfer->delta);
         for (uint32_t j = 0; j < signals; j++) {
-            if (j % 4 == 0) split_by(transfer, &cells, j, sums);
-            memcpy(matrix + j * signals + i, &sums[j % 4], sizeof part); /* kept exact until the rest is known */
+            if (j % 4 == 0) split_by(transfer, &cells, j, &job);
+            memcpy(matrix + j * signals + i, &job.sums[j % 4], sizeof part); /* kept exact until the rest is known */
         }
         cells = find_runs(transfer, i, 0);
         for (uint32_t j = 0; j < signals; j++) {
-            if (j % 4 == 0) split_by(transfer, &cells, j, sums);
+            if (j % 4 == 0) split_by(transfer, &cells, j, &job);
             memcpy(&part, matrix + j * signals + i, sizeof part);
-            matrix[j * signals + i] = (float)(int32_t)(part - sums[j % 4]) * transfer->unit;
+            matrix[j * signals + i] = (float)(int32_t)(part - job.sums[j % 4]) * transfer->unit;
         }
     }
 }
@@ -119,14 +163,14 @@ void ebci_transfer_pairs(const ebci_transfer *transfer, float *matrix) {
 /* S(i, j) is the same in both directions and cancels, which halves the counting. */
 void ebci_transfer_average(const ebci_transfer *transfer, float *average) {
     const float unit = transfer->unit / (float)(transfer->signals - 1);
-    uint32_t sums[4];
+    tally job = new_tally(transfer);
     for (uint32_t i = 0; i < transfer->signals; i++) average[i] = 0.0f;
     for (uint32_t i = 0; i < transfer->signals; i++) {
         const runs cells = find_runs(transfer, i, transfer->delta);
         for (uint32_t j = 0; j < transfer->signals; j++) {
-            if (j % 4 == 0) split_by(transfer, &cells, j, sums);
+            if (j % 4 == 0) split_by(transfer, &cells, j, &job);
             if (j == i) continue;
-            const float flow = (float)(int32_t)(sums[j % 4] + cells.own) * unit;
+            const float flow = (float)(int32_t)(job.sums[j % 4] + cells.own) * unit;
             average[j] += flow;
             average[i] -= flow;
         }

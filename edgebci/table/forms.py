@@ -21,6 +21,14 @@ class Sections(NamedTuple):
     """Per signal, what was taken out of the numerators."""
 
 
+def _is_band_pass(numerators: Floats) -> bool:
+    """Whether half of each signal's zeros lie at 0 Hz and half at Nyquist. SciPy pairs like with like, but the
+    filter is the same with one of each in every section."""
+    pairs = np.array([[1, 0, -1], [1, 2, 1], [1, -2, 1]])
+    is_pair = (np.abs(numerators[..., None, :] - pairs) <= 1e-12).all(axis=-1).any(axis=-1)
+    return bool(is_pair.all() and not np.rint(numerators[..., 1]).sum(axis=-1).any())
+
+
 def to_form(sos: Floats) -> Sections:
     """The cheapest form that holds every section of `sos`, which is signals by sections by 6."""
     sos = sos / sos[..., 3:4]
@@ -28,7 +36,7 @@ def to_form(sos: Floats) -> Sections:
     form, numerators = GENERAL, sos[..., :3]
     if np.all((np.abs(gains) > 1e-10) & (np.abs(gains) < 1e10)):
         numerators = numerators / sos[..., :1]
-        if np.allclose(numerators, [1, 0, -1], rtol=0, atol=1e-12):
+        if _is_band_pass(numerators):
             form = BANDPASS
         elif np.allclose(numerators[..., 2], 1, rtol=0, atol=1e-12):
             form = SYMMETRIC

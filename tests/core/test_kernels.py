@@ -18,7 +18,9 @@ FILTER_TOLERANCE = 1e-4  # of the output's RMS
 ENTROPY_TOLERANCE = 1e-3  # bits
 DESIGNS = {
     "bandpass form": band_filter((8, 30), 250),
-    "symmetric form": signal.butter(4, (8, 30), "band", fs=250, output="sos"),
+    "zeros paired anew": signal.butter(4, (8, 30), "band", fs=250, output="sos"),
+    "zeros paired anew, odd order": signal.cheby1(3, 1, (4, 40), "band", fs=250, output="sos"),
+    "symmetric form": signal.butter(4, (8, 30), "stop", fs=250, output="sos"),
     "general form, odd order": signal.cheby1(5, 1, 30, fs=250, output="sos"),
     "seven sections": signal.ellip(7, 1, 60, (20, 60), "band", fs=250, output="sos"),
     "tiny gain": signal.butter(16, 12, fs=250, output="sos"),
