@@ -11,6 +11,14 @@ from edgebci.errors import EdgeBCIError
 PathLike: TypeAlias = str | os.PathLike[str]
 
 
+def require_place(path: Path) -> None:
+    """Refuse, before any long work, a name that no file can be written under."""
+    if path.is_dir():
+        raise EdgeBCIError(f"cannot write {path}: it is a folder")
+    if not path.parent.is_dir():
+        raise EdgeBCIError(f"cannot write {path}: there is no folder {path.parent}")
+
+
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """Yield a scratch path that takes the place of `path` once the block ends without an error."""

@@ -31,8 +31,10 @@ int ebci_heard(const ebci_board *board, const char *text) {
     return board->fill >= length && !memcmp(board->buffer + board->fill - length, text, length);
 }
 
+/* A board that was streaming is heard within a USB bridge's default latency of 16 ms, and gets longer to finish. */
 int ebci_is_drained(const ebci_board *board, uint32_t now) {
-    return !board->send && (ebci_waited(board->byte_at, now, 100) || ebci_waited(board->step_at, now, 1000));
+    const uint32_t quiet_ms = board->bytes_heard ? 100 : 30;
+    return !board->send && (ebci_waited(board->byte_at, now, quiet_ms) || ebci_waited(board->step_at, now, 1000));
 }
 
 void ebci_begin_frames(ebci_board *board, const char *text, uint32_t now) {

@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from edgebci.cli import options
+from edgebci.errors import EdgeBCIError
+from edgebci.live.ports import MONITOR_BAUD
 from edgebci.live.sources import Connection
 
 link_options = options.together(options.port, options.baud, options.scale, options.patience)
@@ -13,6 +15,13 @@ link_options = options.together(options.port, options.baud, options.scale, optio
 
 def connection(given: dict[str, Any]) -> Connection:
     return Connection(**options.take(given, "board", "port", "inputs", "input_rate", "baud", "scale", "patience"))
+
+
+def device_port(port: str | None, baud: int | None) -> tuple[str, int]:
+    """The port and speed of a device's monitor link."""
+    if not port:
+        raise EdgeBCIError("give the device's --port. `edgebci ports` lists the likely ones")
+    return port, baud or MONITOR_BAUD
 
 
 @contextmanager

@@ -9,6 +9,7 @@ from pathlib import Path
 import click
 
 from edgebci.errors import EdgeBCIError
+from edgebci.files import require_place
 from edgebci.text import printable
 
 
@@ -32,10 +33,7 @@ def check_outputs(outputs: Sequence[Path | None], inputs: Sequence[Path | None])
     """Before any long work: each output needs a folder, and must not replace an input or another output."""
     taken = {os.path.realpath(path) for path in inputs if path}
     for path in filter(None, outputs):
-        if not path.parent.is_dir() or path.is_dir():
-            raise EdgeBCIError(
-                f"cannot write {path}: " + ("it is a folder" if path.is_dir() else f"there is no folder {path.parent}")
-            )
+        require_place(path)
         if os.path.realpath(path) in taken:
             raise EdgeBCIError(f"{path} is already used by this command, and would be lost. Give another name")
         taken.add(os.path.realpath(path))

@@ -6,10 +6,8 @@ from pathlib import Path
 import click
 
 from edgebci.cli import connecting, console, options
-from edgebci.errors import EdgeBCIError
 from edgebci.live.device import DeviceLink
 from edgebci.live.outputs import json_line, plain_line
-from edgebci.live.ports import MONITOR_BAUD
 from edgebci.live.view import live
 from edgebci.live.watching import Watcher
 
@@ -30,12 +28,12 @@ def command(
     Example:
       edgebci monitor --port /dev/ttyACM0 --log decisions.txt
     """
-    if not port:
-        raise EdgeBCIError("give the device's --port. `edgebci ports` lists the likely ones")
+    port, baud = connecting.device_port(port, baud)
     with ExitStack() as stack:
-        link = stack.enter_context(closing(DeviceLink(port, baud or MONITOR_BAUD, patience)))
+        link = stack.enter_context(closing(DeviceLink(port, baud, patience)))
         file = stack.enter_context(log.open("ab", buffering=0)) if log else None
-        going_on, end = (stack.enter_context(connecting.until_stopped()), time.monotonic() + (seconds or float("inf")))
+        going_on = stack.enter_context(connecting.until_stopped())
+        end = time.monotonic() + (seconds or float("inf"))
         watcher, is_drawn = Watcher(port, console.note), sys.stdout.isatty() and not as_json
         board = watcher.dashboard
         if is_drawn:

@@ -7,13 +7,28 @@ import click
 
 from edgebci.cli import connecting, console, options
 from edgebci.errors import EdgeBCIError
-from edgebci.live import cues as plans
+from edgebci.live.cues import plan
+from edgebci.live.handover import tell_simulated_person
 from edgebci.live.recorder import Recorder, check_output
 from edgebci.live.session import Session
 from edgebci.live.sources import connect
 from edgebci.live.view import CueScreen, Dashboard, live
-from edgebci.model import REST, load
+from edgebci.model import REST, Model, load
+from edgebci.recordings import Event
 from edgebci.text import printable
+
+
+def _cues(model: Model | None, given: dict[str, Any]) -> list[Event]:
+    """Of the classes given, or else the model's, or else left and right. A feedback model has none."""
+    if given["no_cues"] or (model and model.is_feedback and not given["classes"]):
+        return []
+    classes = list(dict.fromkeys(given["classes"].values())) if given["classes"] else model and model.classes
+    cues = plan(
+        classes or ["left", "right"], given["trials"], given["cue_seconds"], given["rest_seconds"], given["seed"]
+    )
+    if len(cues) == 1:
+        raise EdgeBCIError("--classes names only rest. Add a class, or use --no-cues")
+    return cues
 
 
 def _signal_check(recorder: Recorder) -> str:
@@ -86,32 +101,18 @@ def command(output: Path, model_path: Path | None, overwrite: bool, **given: Any
     """
     check_output(output, overwrite)
     model, connection = load(model_path) if model_path else None, connecting.connection(given)
-    classes = (
-        list(dict.fromkeys(given["classes"].values()))
-        if given["classes"]
-        else model.classes
-        if model
-        else ["left", "right"]
-    )
-    is_cued = not given["no_cues"] and not (model and model.is_feedback and not given["classes"])
-    cues = (
-        plans.plan(classes, given["trials"], given["cue_seconds"], given["rest_seconds"], given["seed"])
-        if is_cued
-        else []
-    )
-    if len(cues) == 1:
-        raise EdgeBCIError("--classes names only rest. Add a class, or use --no-cues")
-    is_simulated = plans.tell_simulated_person(connection.port, cues)
+    cues = _cues(model, given)
+    is_simulated = tell_simulated_person(connection.port, cues)
     with connect(connection) as source:
         source.is_simulated |= is_simulated
         session = Session(model, source) if model else None
-        with closing(Recorder(source, output, cues, given["seconds"], model.channels if model else None)) as recorder:
-            recorder.overwrite = overwrite
+        names = model.channels if model else None
+        with closing(Recorder(source, output, cues, given["seconds"], names, overwrite)) as recorder:
             length = f"{recorder.total / source.rate:.0f} s" if recorder.total else "until Ctrl-C"
             console.note(
                 f"Recording {length}{' of a simulated person' * is_simulated}. Sit still for the signal check."
             )
-            if is_cued:
+            if cues:
                 console.note("Then keep your eyes on the centre. At a word, imagine that movement; at +, rest.")
             _record(recorder, session)
     if not recorder.quality:

@@ -21,7 +21,7 @@ def _run_file(model: Model, path: Path, line: Callable[[Decision], str], given: 
     from edgebci.recordings.resample import for_model
 
     recording = for_model(reading.read_all([path], given)[0], model, given["rate"])
-    decoder, stop = (Decoder(model, recording.rail), (given["seconds"] or recording.duration) * model.rate + 0.5)
+    decoder, stop = Decoder(model, recording.rail), (given["seconds"] or recording.duration) * model.rate + 0.5
     for block in recording.blocks(recording.block_size):
         decisions = decoder.push(block)
         sys.stdout.write("".join(f"{line(decision)}\n" for decision in decisions if decision.sample <= stop))
@@ -55,10 +55,8 @@ def _run_live(model: Model, line: Callable[[Decision], str] | None, given: dict[
         if given["lsl_out"]:
             add(outputs.Markers(given["lsl_out"]))
         stack.callback(withdraw)
-        stop, going_on = (
-            (given["seconds"] or float("inf")) * model.rate,
-            stack.enter_context(connecting.until_stopped()),
-        )
+        stop = (given["seconds"] or float("inf")) * model.rate
+        going_on = stack.enter_context(connecting.until_stopped())
         while going_on() and session.samples + session.lost < stop:
             decisions = session.step()
             for sink in sinks:

@@ -3,10 +3,8 @@ from pathlib import Path
 
 import click
 
-from edgebci.cli import console, options
-from edgebci.errors import EdgeBCIError
+from edgebci.cli import connecting, console, options
 from edgebci.live.device import DeviceLink
-from edgebci.live.ports import MONITOR_BAUD
 from edgebci.model import load
 
 
@@ -21,10 +19,9 @@ def command(model_path: Path, port: str | None, baud: int | None) -> None:
     Example:
       edgebci upload me.ebci --port /dev/ttyACM0
     """
-    if not port:
-        raise EdgeBCIError("give the device's --port. `edgebci ports` lists the likely ones")
+    port, baud = connecting.device_port(port, baud)
     model = load(model_path)
-    with closing(DeviceLink(port, baud or MONITOR_BAUD)) as link, console.progress_bars() as progress:
+    with closing(DeviceLink(port, baud)) as link, console.progress_bars() as progress:
         is_stored = link.upload(model, progress)
     fate = (
         "It is stored, and survives a power cycle."

@@ -6,7 +6,7 @@ from urllib.parse import unquote
 
 from edgebci.errors import EdgeBCIError
 from edgebci.live.lines import Line, LineReader, sealed
-from edgebci.live.ports import WAIT, Port
+from edgebci.live.ports import Cable
 from edgebci.model import Model
 
 QUIET = 2.5  # seconds; a device sends a heartbeat every second
@@ -15,29 +15,18 @@ _CHUNK = 64
 
 class DeviceLink:
     def __init__(self, path: str, baud: int, patience: float = 15) -> None:
-        self.path, self.baud, self.patience = path, baud, patience
-        self.port: Port | None = Port(path, baud)
+        self.port, self.patience = Cable(path, baud), patience
         self.reader, self.heard_at, self.bytes_heard = LineReader(), time.monotonic(), 0
-        self.gone_at = 0.0
 
     @property
     def is_quiet(self) -> bool:
-        return not self.port or time.monotonic() - self.heard_at > QUIET
+        return not self.port.is_plugged or time.monotonic() - self.heard_at > QUIET
 
     def read(self) -> list[Line]:
         """The lines that have arrived. An unplugged port is opened again when it comes back."""
-        try:
-            self.port = self.port or Port(self.path, self.baud)
-            data = self.port.read()
-        except OSError:
-            self.close()
-            self.gone_at = time.monotonic()
-            return []
-        except EdgeBCIError:
-            if time.monotonic() - self.gone_at > self.patience:
-                raise EdgeBCIError(f"{self.path} went away and did not come back. Check the cable") from None
-            time.sleep(WAIT)
-            return []
+        if not self.port.is_plugged:
+            self.port.await_return(self.patience)
+        data = self.port.read()
         self.bytes_heard += len(data)
         if lines := self.reader.feed(data):
             self.heard_at = time.monotonic()
@@ -47,10 +36,8 @@ class DeviceLink:
         """Send a line until an answer comes that `accepts` takes."""
         reason = ""
         for _ in range(tries):
-            try:
-                assert self.port
-                self.port.write(b"\n" + sealed(request))
-            except (OSError, AssertionError):
+            self.port.write(b"\n" + sealed(request))
+            if not self.port.is_plugged:
                 break
             deadline = time.monotonic() + wait
             while time.monotonic() < deadline:
@@ -63,7 +50,7 @@ class DeviceLink:
                     if line.kind == "R" and accepts(line.body):
                         return line.body
         raise EdgeBCIError(
-            f"the device on {self.path} does not answer. It keeps its old model unless `edgebci monitor` shows "
+            f"the device on {self.port.path} does not answer. It keeps its old model unless `edgebci monitor` shows "
             "otherwise. Check that this is its monitor port, and --baud"
         )
 
@@ -79,6 +66,4 @@ class DeviceLink:
         return self._ask(f"S {len(data):08x}", ("running", "stored").__contains__, 15, 2) == "stored"
 
     def close(self) -> None:
-        if self.port:
-            self.port.close()
-            self.port = None
+        self.port.close()

@@ -1,19 +1,18 @@
 """Where decisions go: text, JSON, decision lines on a serial port, or LSL markers. None makes the decoder wait."""
 
-import contextlib
 import json
 import os
 import sys
-import threading
 import time
-from collections import deque
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from edgebci._core import Decision
-from edgebci.errors import EdgeBCIError, import_extra, warn
+from edgebci.errors import import_extra
 from edgebci.live._wire import LineWriter
-from edgebci.live.ports import MONITOR_BAUD, Port
+from edgebci.live.mailbox import Mailbox
+from edgebci.live.ports import MONITOR_BAUD, Cable
 from edgebci.text import printable
 
 if TYPE_CHECKING:
@@ -37,50 +36,15 @@ def plain_line(decision: Decision, classes: Sequence[str], rate: float) -> str:
     ).rstrip()
 
 
-class Mailbox:
-    """Hands lines to a thread that may block. A reader who falls far behind loses the oldest."""
+class Output(ABC):
+    @abstractmethod
+    def send(self, decision: Decision) -> None: ...
 
-    def __init__(self, write: Callable[[bytes], object]) -> None:
-        self.write, self.lines, self.has_mail = write, deque[bytes](maxlen=4096), threading.Event()
-        self.dropped, self.is_closing = 0, False
-        self.error: OSError | None = None
-        self.thread = threading.Thread(target=self._deliver, daemon=True)
-        self.thread.start()
-
-    def _deliver(self) -> None:
-        try:
-            while not self.is_closing or self.lines:
-                self.has_mail.wait(None if not self.is_closing else 0)
-                self.has_mail.clear()
-                while self.lines:
-                    self.write(self.lines.popleft())
-        except OSError as error:
-            self.error = error
-
-    def put(self, line: bytes) -> None:
-        if self.error:
-            raise self.error
-        self.dropped += len(self.lines) == self.lines.maxlen
-        self.lines.append(line)
-        self.has_mail.set()
-
-    def close(self) -> None:
-        self.is_closing = True
-        self.has_mail.set()
-        self.thread.join(1)
-        if lost := self.dropped + (0 if self.error else len(self.lines)):
-            warn(f"{lost} lines were dropped, because their reader was too slow")
-
-
-class Output:
-    def send(self, decision: Decision) -> None:
-        raise NotImplementedError
-
-    def tick(self) -> None:
+    def tick(self) -> None:  # noqa: B027
         """Called whether or not there are decisions."""
 
-    def close(self) -> None:
-        pass
+    def close(self) -> None:  # noqa: B027
+        """Called once, at the end."""
 
 
 def _to_standard_output(line: bytes) -> None:
@@ -110,19 +74,13 @@ class SerialLines(Output):
     """Decision lines, as a device writes them. The port is opened again if it goes away."""
 
     def __init__(self, path: str, session: "Session") -> None:
-        self.path, self.session, self.writer = path, session, LineWriter(session.decoder)
-        self.port: Port | None = Port(path, MONITOR_BAUD)
+        self.port, self.session, self.writer = Cable(path, MONITOR_BAUD), session, LineWriter(session.decoder)
         self.mailbox, self.beat_at = Mailbox(self._write), -1.0
         self.tick()
 
     def _write(self, line: bytes) -> None:
-        with contextlib.suppress(EdgeBCIError):
-            self.port = self.port or Port(self.path, MONITOR_BAUD)
-            try:
-                self.port.write(line)
-            except OSError:
-                self.port.close()
-                self.port = None
+        if self.port.reopen():
+            self.port.write(line)
 
     def send(self, decision: Decision) -> None:
         self.mailbox.put(self.writer.decision(decision))
@@ -134,7 +92,7 @@ class SerialLines(Output):
 
     def close(self) -> None:
         self.mailbox.close()
-        if self.port and not self.mailbox.thread.is_alive():
+        if not self.mailbox.thread.is_alive():
             self.port.close()
 
 

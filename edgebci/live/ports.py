@@ -4,6 +4,7 @@ import contextlib
 import errno
 import os
 import select
+import time
 from typing import NamedTuple
 
 import serial
@@ -12,21 +13,11 @@ from edgebci.errors import EdgeBCIError
 
 WAIT = 0.05  # seconds that a read waits
 MONITOR_BAUD = 115_200
+_MICROCONTROLLER = "microcontroller board: try --board chords or text, or `edgebci monitor`"
 _HINTS: dict[tuple[int, int | None], str] = {
     (0x0403, 0x6015): "FTDI FT231X, as in the OpenBCI dongle: try --board cyton",
     (0x0403, None): "FTDI bridge: try --board p2 or text",
-    **dict.fromkeys(
-        [
-            (0x2341, None),
-            (0x2A03, None),
-            (0x1A86, None),
-            (0x2E8A, None),
-            (0x0483, None),
-            (0x303A, None),
-            (0x10C4, None),
-        ],
-        "microcontroller board: try --board chords or text, or `edgebci monitor`",
-    ),
+    **{(vendor, None): _MICROCONTROLLER for vendor in (0x2341, 0x2A03, 0x1A86, 0x2E8A, 0x0483, 0x303A, 0x10C4)},
 }
 
 
@@ -71,11 +62,11 @@ class Port:
             self.serial.set_low_latency_mode(True)  # on an FTDI bridge, a latency timer of 1 ms
         self.descriptor = self.serial.fileno() if os.name == "posix" else None
 
-    def read(self) -> bytes:
-        """Whatever has arrived, as soon as anything has; nothing after `WAIT`."""
+    def read(self, wait: float = WAIT) -> bytes:
+        """Whatever has arrived, as soon as anything has; nothing after `wait`, or on Windows after `WAIT`."""
         if self.descriptor is None:
             return self.serial.read(1) + self.serial.read(self.serial.in_waiting)
-        if not select.select([self.descriptor], [], [], WAIT)[0]:  # pyserial's own read takes four system calls
+        if not select.select([self.descriptor], [], [], wait)[0]:  # pyserial's own read takes four system calls
             return b""
         try:
             if data := os.read(self.descriptor, 1 << 14):
@@ -96,3 +87,48 @@ class Port:
                 self.serial.write(last_words)
                 self.serial.flush()
         self.serial.close()
+
+
+class Cable:
+    """A port that may be unplugged and come back. While it is away nothing is read, and what is written is lost."""
+
+    def __init__(self, path: str, baud: int) -> None:
+        self.path, self.baud, self._gone_at = path, baud, 0.0
+        self._port: Port | None = Port(path, baud)
+
+    @property
+    def is_plugged(self) -> bool:
+        return self._port is not None
+
+    def read(self, wait: float = WAIT) -> bytes:
+        try:
+            return self._port.read(wait) if self._port else b""
+        except OSError:
+            self.close()
+            return b""
+
+    def write(self, data: bytes, baud: int | None = None) -> None:
+        self.baud = baud or self.baud
+        try:
+            if self._port:
+                self._port.write(data, self.baud)
+        except OSError:
+            self.close()
+
+    def reopen(self) -> bool:
+        """Open the port again if it was away and is back. Returns whether it is open."""
+        with contextlib.suppress(EdgeBCIError):
+            self._port = self._port or Port(self.path, self.baud)
+        return self.is_plugged
+
+    def await_return(self, patience: float) -> bool:
+        """Wait briefly, then `reopen`. A port that has been away for more than `patience` seconds is an error."""
+        time.sleep(WAIT)
+        if not self.reopen() and time.monotonic() - self._gone_at > patience:
+            raise EdgeBCIError(f"{self.path} went away and did not come back. Check the cable")
+        return self.is_plugged
+
+    def close(self, last_words: bytes = b"") -> None:
+        if self._port:
+            self._port.close(last_words)
+            self._port, self._gone_at = None, time.monotonic()

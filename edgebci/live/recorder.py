@@ -9,13 +9,13 @@ import numpy as np
 
 from edgebci.arrays import Floats, Samples
 from edgebci.errors import EdgeBCIError, warn
+from edgebci.files import require_place
 from edgebci.live.cues import CHECK_SECONDS
 from edgebci.live.sources import Piece, Source
 from edgebci.recordings import Event, Recording, quality
+from edgebci.recordings.formats.openbci import FULL_SCALE
 from edgebci.recordings.kinds import kind_of, numbered, unique
 from edgebci.recordings.writer import Writer, sample_bytes
-
-_ADS1299 = 187_500  # microvolts at full scale
 
 
 def check_output(path: Path, overwrite: bool) -> None:
@@ -23,15 +23,20 @@ def check_output(path: Path, overwrite: bool) -> None:
     sample_bytes(path)
     if os.path.lexists(path) and not overwrite:
         raise EdgeBCIError(f"{path} exists. Give another name, or --overwrite")
-    if not path.parent.is_dir():
-        raise EdgeBCIError(f"cannot write {path}: there is no folder {path.parent}")
+    require_place(path)
 
 
 class Recorder:
     """The first seconds are held for the signal check; from then on the file is whole after every record."""
 
     def __init__(
-        self, source: Source, path: Path, cues: Sequence[Event], seconds: float | None, names: list[str] | None = None
+        self,
+        source: Source,
+        path: Path,
+        cues: Sequence[Event],
+        seconds: float | None,
+        names: list[str] | None = None,
+        overwrite: bool = False,
     ) -> None:
         inputs = source.input_names(names or numbered(source.width))
         self.columns = [n for n, name in enumerate(inputs) if name not in ("-", "")]
@@ -44,7 +49,7 @@ class Recorder:
         self.count = self.lost = 0
         self.cue: Event | None = None
         self.quality: quality.Quality | None = None
-        self.overwrite = False
+        self.overwrite = overwrite
         self._held: list[Samples] = []
         self._writer: Writer | None = None
 
@@ -55,7 +60,11 @@ class Recorder:
     def _range(self, first: Samples) -> tuple[Floats, Floats]:
         """A 24-bit file spans the board; a 16-bit one keeps steps of 0.1 uV around each electrode's offset."""
         rail, known = self.source.rail, np.nan_to_num(first.astype(float))
-        span = _ADS1299 if 0.99 * _ADS1299 < rail < _ADS1299 else 1.01 * rail or max(_ADS1299, 4 * np.abs(known).max())
+        span = (
+            FULL_SCALE
+            if 0.99 * FULL_SCALE < rail < FULL_SCALE
+            else 1.01 * rail or max(FULL_SCALE, 4 * np.abs(known).max())
+        )
         middle = np.zeros(len(self.names))
         if sample_bytes(self.path) == 2 and span > 3276:
             middle, span = np.rint(np.median(known, axis=0)), 3276

@@ -11,6 +11,22 @@ from edgebci.live.sources import Piece, Source
 from edgebci.model import Model
 
 
+class _Pace:
+    """Measures the rate at which samples arrive, over one span of seconds after another."""
+
+    def __init__(self, span: float) -> None:
+        self.span, self.rate = span, 0.0
+        self._mark: tuple[float, int] | None = None
+
+    def measure(self, count: int) -> float:
+        """Takes the count so far, and returns the rate in the latest whole span; 0 before there is one."""
+        now = time.monotonic()
+        since, before = self._mark = self._mark or (now, count)
+        if now - since > self.span:
+            self._mark, self.rate = (now, count), (count - before) / (now - since)
+        return self.rate
+
+
 class Session:
     def __init__(self, model: Model, source: Source) -> None:
         model.check_rate(source.rate, "the board")
@@ -19,8 +35,7 @@ class Session:
         self.model, self.source, self.decoder = model, source, Decoder(model, source.rail)
         self.samples = self.lost = 0
         self.is_silent, self.checks_clock = False, True
-        self._clock: tuple[float, int] | None = None
-        self._pace, self._is_paced, self._has_news = (time.monotonic(), 0), False, False
+        self._clock, self._pace, self._has_news = _Pace(10), _Pace(1), False
 
     @property
     def link(self) -> str:
@@ -37,10 +52,8 @@ class Session:
 
     def _check_clock(self) -> None:
         """Once, after ten seconds: a board may not run at the rate that it is said to."""
-        now, count = time.monotonic(), self.samples + self.lost
-        since, before = self._clock = self._clock or (now, count)
-        if now - since > 10:
-            self.checks_clock, measured = False, (count - before) / (now - since)
+        if measured := self._clock.measure(self.samples + self.lost):
+            self.checks_clock = False
             if abs(measured / self.source.rate - 1) > (0.06 if self.source.is_bursty else 0.015):
                 warn(f"samples arrive at {measured:.0f} Hz, not {self.source.rate:g}. Check --board and --input-rate")
 
@@ -63,12 +76,9 @@ class Session:
     def _doze(self) -> None:
         """Waking for each packet costs more than decoding it. While samples come at their true pace, sleep until
         three of them before the next decision."""
-        now, count = time.monotonic(), self.samples + self.lost
-        since, before = self._pace
-        if now - since > 1:
-            self._pace, self._is_paced = (now, count), abs((count - before) / (now - since) / self.model.rate - 1) < 0.1
+        count = self.samples + self.lost
         ahead = (self.model.hop - count % self.model.hop - 3) / self.model.rate
-        if self._is_paced and ahead > 0:
+        if abs(self._pace.measure(count) / self.model.rate - 1) < 0.1 and ahead > 0:
             time.sleep(min(ahead, 0.045))
 
     def step(self) -> list[Decision]:

@@ -1,4 +1,4 @@
-"""The live view: a bar a class, the command in force, recent commands, signal quality and loss."""
+"""What a terminal shows while a board streams: the dashboard of decisions, and the cues of a recording."""
 
 from collections import deque
 from collections.abc import Sequence
@@ -42,7 +42,8 @@ def bar(share: float, mark: float | None = None, style: str = "cyan") -> Text:
 
 @dataclass
 class Dashboard:
-    """What the view shows. One thread changes it while another draws it."""
+    """A bar a class, the command in force, recent commands, signal quality and loss. One thread changes it while
+    another draws it."""
 
     title: str = ""
     classes: Sequence[str] = ()

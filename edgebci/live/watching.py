@@ -29,7 +29,7 @@ class Watcher:
         if line.kind == "M":
             self._describe(line)
         elif line.kind == "H":
-            board.link, board.samples, board.lost = (line.words[0], int(line.pairs["samples"]), int(line.pairs["lost"]))
+            board.link, board.samples, board.lost = line.words[0], int(line.pairs["samples"]), int(line.pairs["lost"])
         elif line.kind == "Q":
             board.quality = [
                 (name, value.split(",")[0], float(value.split(",")[1])) for name, value in line.pairs.items()

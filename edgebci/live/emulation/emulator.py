@@ -86,7 +86,7 @@ class Emulator:
                 if not self.terminal.has_host and not is_away:
                     self.began_at = None
                 elif self.began_at is None and self.firmware.is_streaming:
-                    self.began_at, self.sent = (time.monotonic() + _BOOT * (not self.firmware.takes_commands), 0)
+                    self.began_at, self.sent = time.monotonic() + (0 if self.firmware.takes_commands else _BOOT), 0
                     self.signal.begin()
                 due = 0 if self.began_at is None else int((time.monotonic() - self.began_at) * self.pace) - self.sent
                 if due > 0 and not self.waiting and not self._advance(min(due, 256)):

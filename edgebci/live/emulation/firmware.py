@@ -50,16 +50,14 @@ class Cyton(Firmware):
             self.is_streaming, self.counter = command == b"b", 0
         if command in (b"v", b"d"):
             self.gains[:] = 24
+        had_daisy = self.uses_daisy
         if command in (b"v", b"C", b"c"):
-            had_daisy, self.uses_daisy = self.uses_daisy, self.inputs == 16 and command != b"c"
-            if command != b"v":
-                return (
-                    "daisy removed$$$" * had_daisy
-                    if command == b"c"
-                    else "16$$$"
-                    if self.uses_daisy
-                    else "no daisy to attach!8$$$"
-                )
+            self.uses_daisy = self.inputs == 16 and command != b"c"
+        if command == b"c":
+            return "daisy removed$$$" if had_daisy else ""
+        if command == b"C":
+            return "16$$$" if self.uses_daisy else "no daisy to attach!8$$$"
+        if command == b"v":
             daisy = "On Daisy ADS1299 Device ID: 0x3E\n" * self.uses_daisy
             chips = f"On Board ADS1299 Device ID: 0x3E\n{daisy}LIS3DH Device ID: 0x33\n"
             return f"OpenBCI V3 8-16 channel\n{chips}Firmware: v3.1.2\n$$$"

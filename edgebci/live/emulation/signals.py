@@ -1,9 +1,7 @@
 """What an emulated board measures: a recording, or a simulated person who answers cues."""
 
-import json
-import os
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from typing import IO
 
 import numpy as np
 
@@ -12,28 +10,29 @@ from edgebci.channels import MOTOR_8, MOTOR_16
 from edgebci.errors import EdgeBCIError, warn
 from edgebci.live import cues
 from edgebci.live.emulation.firmware import Firmware
+from edgebci.live.handover import CueFile
 from edgebci.recordings import Event, Recording
 from edgebci.recordings.resample import resample
 from edgebci.simulation import Person
 from edgebci.text import listing
 
 
-class Signal:
+class Signal(ABC):
     names: list[str]
 
-    def attach(self, port: str) -> None:
+    def attach(self, port: str) -> None:  # noqa: B027
         """The emulator is now on this port."""
 
     def begin(self) -> None:
         """A new host has started the stream."""
         self.done = 0
 
+    @abstractmethod
     def next(self, n: int) -> Floats:
         """Up to `n` samples; none once there are no more."""
-        raise NotImplementedError
 
-    def close(self) -> None:
-        pass
+    def close(self) -> None:  # noqa: B027
+        """The emulator has ended."""
 
     def check_width(self, firmware: Firmware) -> None:
         if len(self.names) > firmware.inputs:
@@ -78,27 +77,21 @@ class Volunteer(Signal):
         self.names, self.firmware, self.seed, self.tell = list(channels or default), firmware, seed, tell
         self.check_width(firmware)
         self.sessions = 0
-        self.mailbox: IO[str] | None = None
+        self.cue_file: CueFile | None = None
 
     def attach(self, port: str) -> None:
-        import fcntl
-
         self.close()
-        if path := cues.mailbox_of(port):
-            path.unlink(missing_ok=True)
-            self.path, self.mailbox = (path, os.fdopen(os.open(path, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o600), "r+"))
-            fcntl.flock(self.mailbox, fcntl.LOCK_EX)
+        self.cue_file = CueFile(port)
 
     def begin(self) -> None:
-        self.done, self.sessions, text = 0, self.sessions + 1, ""
+        super().begin()
+        self.sessions += 1
         offset = 20_000 * self.firmware.keeps_offset
         self.person = Person(self.names, self.firmware.rate, seed=self.seed, session=self.sessions, offset=offset)
-        if self.mailbox:
-            self.mailbox.seek(0)
-            text = self.mailbox.read()
-            self.mailbox.truncate(0)
-        own = cues.plan(("left", "right"), 10_000, 4, 4, self.seed + self.sessions)
-        self.plan = [Event(*cue) for cue in reversed(json.loads(text) if text else own)]
+        plan = self.cue_file.take() if self.cue_file else None
+        if plan is None:
+            plan = cues.plan(("left", "right"), 10_000, 4, 4, self.seed + self.sessions)
+        self.plan = plan[::-1]
 
     def next(self, n: int) -> Floats:
         if self.plan and round(self.plan[-1].onset * self.person.rate) <= self.done:
@@ -110,7 +103,6 @@ class Volunteer(Signal):
         return self.person.next(n)
 
     def close(self) -> None:
-        if self.mailbox:
-            self.path.unlink(missing_ok=True)
-            self.mailbox.close()
-            self.mailbox = None
+        if self.cue_file:
+            self.cue_file.close()
+            self.cue_file = None

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import Self
 
-from edgebci.arrays import Samples
+from edgebci.arrays import Ints, Samples
 from edgebci.errors import EdgeBCIError
 from edgebci.live._wire import SERIAL_BOARDS
 
@@ -15,6 +15,16 @@ SILENCE = 0.75  # seconds
 
 Piece = Samples | int
 """Samples by inputs in microvolts, or a number of lost samples."""
+
+
+def with_gaps(rows: Samples, missing: Ints) -> list[Piece]:
+    """Rows cut wherever samples were lost. `missing` says how many before each row."""
+    pieces: list[Piece] = []
+    start = 0
+    for row in (missing > 0).nonzero()[0].tolist():
+        pieces += [rows[start:row], int(missing[row])]
+        start = row
+    return [*pieces, rows[start:]]
 
 
 @dataclass

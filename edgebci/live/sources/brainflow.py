@@ -10,16 +10,14 @@ from typing import Any
 import numpy as np
 
 from edgebci.errors import EdgeBCIError, import_extra, require_choice
-from edgebci.live.sources import Connection, Piece, Source
+from edgebci.live.sources import Connection, Piece, Source, with_gaps
 from edgebci.recordings.formats.openbci import LAYOUTS, RAIL
 
 
 def _board_id(shim: Any, name: str) -> int:
+    spelled = name.upper().replace("-", "_")
     for board in shim.BoardIds:
-        if name == str(board.value) or name.upper().replace("-", "_") in (
-            board.name,
-            board.name.removesuffix("_BOARD"),
-        ):
+        if name == str(board.value) or spelled in (board.name, board.name.removesuffix("_BOARD")):
             return int(board.value)
     raise EdgeBCIError(
         f"BrainFlow has no board {name!r}. Give a number or name from its BoardIds, as in brainflow:muse_2"
@@ -31,9 +29,8 @@ def _parameters(shim: Any, port: str | None) -> Any:
     for item in port.split(",") if port else []:
         key, _, value = item.partition("=") if "=" in item else ("serial_port", "", item)
         require_choice("a BrainFlow parameter", key, vars(parameters))
-        setattr(
-            parameters, key, int(value) if value.lstrip("-").isdecimal() and getattr(parameters, key) != "" else value
-        )
+        is_number = value.lstrip("-").isdecimal() and getattr(parameters, key) != ""
+        setattr(parameters, key, int(value) if is_number else value)
     return parameters
 
 
@@ -72,12 +69,8 @@ class BrainFlowBoard(Source):
         rows = np.ascontiguousarray(data[self.rows].T * (self.connection.scale or 1), np.float32)
         counters = data[self.counter_row]
         missing = np.diff(counters, prepend=self.counter or counters[0]) % 256 // (self.step or 256) - 1
-        self.counter, start = [counters[-1]], 0
-        pieces: list[Piece] = []
-        for jump in np.flatnonzero(missing > 0).tolist():
-            pieces += [rows[start:jump], int(missing[jump])]
-            start = jump
-        return self.timed([*pieces, rows[start:]])
+        self.counter = [counters[-1]]
+        return self.timed(with_gaps(rows, missing))
 
     def close(self) -> None:
         with contextlib.suppress(self.error):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from edgebci.errors import EdgeBCIError, import_extra
-from edgebci.live.sources import Connection, Piece, Source
+from edgebci.live.sources import Connection, Piece, Source, with_gaps
 from edgebci.recordings.units import microvolts_in
 from edgebci.text import listing
 
@@ -48,12 +48,9 @@ class Inlet(Source):
             return self.timed([])
         rows = np.array([first, *rest], np.float32) * self.scales
         times = np.array([stamp if self.last_time is None else self.last_time, stamp, *stamps])
-        self.last_time, steps, start = times[-1], np.diff(times), 0
-        pieces: list[Piece] = []
-        for jump in np.flatnonzero(steps > 0.25 + 1 / self.rate).tolist():
-            pieces += [rows[start:jump], round(min(steps[jump], 3600) * self.rate) - 1]
-            start = jump
-        return self.timed([*pieces, rows[start:]])
+        self.last_time, steps = times[-1], np.diff(times)
+        missing = np.where(steps > 0.25 + 1 / self.rate, np.rint(np.minimum(steps, 3600) * self.rate) - 1, 0)
+        return self.timed(with_gaps(rows, missing.astype(int)))
 
     def close(self) -> None:
         self.inlet.close_stream()

@@ -4,8 +4,10 @@ import time
 
 from edgebci.errors import EdgeBCIError, warn
 from edgebci.live._wire import Board
-from edgebci.live.ports import WAIT, Port
+from edgebci.live.ports import WAIT, Cable
 from edgebci.live.sources import Connection, Piece, Source
+
+_HANDSHAKE_WAIT = 0.005  # seconds that a read waits while the handshake's timers run
 
 
 class SerialBoard(Source):
@@ -15,13 +17,12 @@ class SerialBoard(Source):
         super().__init__(connection)
         if not connection.port:
             raise EdgeBCIError(f"--board {connection.board} needs --port. `edgebci ports` lists the likely ones")
-        self.path, self.gone_at, self.is_bursty = connection.port, 0.0, False
         self.board = Board(
             connection.board, time.monotonic(), baud=connection.baud, rate=connection.input_rate, scale=connection.scale
         )
         if self.board.link == "failed":
             raise EdgeBCIError(f"--board {connection.board}: {self.board.fault}")
-        self.port: Port | None = Port(self.path, self.board.baud)
+        self.port = Cable(connection.port, self.board.baud)
         self.waiting: list[Piece] = []
         try:
             while not self.waiting:
@@ -41,44 +42,31 @@ class SerialBoard(Source):
         if not self.connection.scale and name not in ("cyton", "daisy"):
             warn(f"{name} sends counts, each taken as 1 uV. Give --scale, the same whenever you record or run")
 
-    def _reopen(self) -> None:
-        time.sleep(WAIT)
-        try:
-            self.port = Port(self.path, self.board.baud)
-            self.board.reconnect(time.monotonic())
-        except EdgeBCIError:
-            if self.board.link == "connecting" or time.monotonic() - self.gone_at > self.connection.patience:
-                raise EdgeBCIError(f"{self.path} went away and did not come back. Check the cable") from None
-
     def read(self) -> list[Piece]:
         pieces, self.waiting = self.waiting, []
         if pieces:
             return pieces
-        if not self.port:
-            self._reopen()
+        before, is_connecting = time.monotonic(), self.board.link == "connecting"
+        if not self.port.is_plugged:
+            if self.port.await_return(0 if is_connecting else self.connection.patience):
+                self.board.reconnect(time.monotonic())
             return pieces
-        try:
-            before = time.monotonic()
-            pieces = self.board.feed(self.port.read(), time.monotonic())
-            if text := self.board.poll(before):
-                self.port.write(text, self.board.baud)
-        except OSError:
-            self.port.close()
-            self.port, self.gone_at = None, time.monotonic()
-            self.board.reconnect(self.gone_at)
+        pieces = self.board.feed(self.port.read(_HANDSHAKE_WAIT if is_connecting else WAIT), time.monotonic())
+        if text := self.board.poll(before):
+            self.port.write(text, self.board.baud)
+        if not self.port.is_plugged:
+            self.board.reconnect(time.monotonic())
         link = self.board.link
         self.is_silent = link == "silent"
         if link == "failed":
-            raise EdgeBCIError(f"no {self.connection.board} on {self.path}: {self.board.fault}")
+            raise EdgeBCIError(f"no {self.connection.board} on {self.port.path}: {self.board.fault}")
         if not self.is_bursty and self.board.is_bursty:
             self.is_bursty = True
             warn("samples arrive in bursts, which delays decisions. Set the FTDI latency timer to 1 ms: docs/boards.md")
         return pieces
 
     def close(self) -> None:
-        if self.port:
-            self.port.close(self.board.stop_text)
-            self.port = None
+        self.port.close(self.board.stop_text)
 
 
 open_source = SerialBoard

@@ -17,7 +17,8 @@ from edgebci.recordings.kinds import numbered
 from edgebci.recordings.recording import Recording
 
 CARD_LINE = re.compile(r"[0-9A-F]{2}(,[0-9A-F]{6}){8,16}", re.IGNORECASE)
-MICROVOLTS = 4.5e6 / 24 / (2**23 - 1)
+FULL_SCALE = 4.5e6 / 24  # microvolts, of an ADS1299 at a gain of 24
+MICROVOLTS = FULL_SCALE / (2**23 - 1)
 RAIL = 8_380_000 * MICROVOLTS
 
 
