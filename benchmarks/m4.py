@@ -6,8 +6,8 @@ import tempfile
 from pathlib import Path
 
 import edgebci
+from edgebci.budget import budget
 from edgebci.export import export
-from edgebci.export.budget import budget
 from edgebci.simulation import Person, simulate
 
 QEMU = "qemu-system-arm -M mps2-an386 -icount shift=0 -display none -monitor none -nic none -no-reboot -serial stdio"

@@ -21,9 +21,10 @@ from benchmarks.common import (
 )
 from edgebci import Recording
 from edgebci.channels import MOTOR_8
-from edgebci.training import CLASSIFIERS, METHODS
+from edgebci.training import CLASSIFIERS
+from edgebci.training.methods import SCORED
 
-VARIANTS: dict[str, dict[str, Any]] = {name: {"method": name} for name in METHODS if name != "alpha"}
+VARIANTS: dict[str, dict[str, Any]] = {name: {"method": name} for name in SCORED}
 VARIANTS |= {f"csp --classifier {name}": {"method": "csp", "classifier": name} for name in CLASSIFIERS[1:]}
 VARIANTS |= {f"{name} --remove-eyes": {"method": name, "remove_eyes": True} for name in ("auto", "csp")}
 

@@ -1,7 +1,7 @@
 """Matches channel names whatever their case, padding or prefix."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from edgebci.errors import EdgeBCIError
 from edgebci.text import listing
@@ -21,6 +21,15 @@ def channel_key(name: str) -> str:
     """What `C3..`, `c3` and `EEG C3-Ref` have in common."""
     key = _REFERENCE.sub("", _PREFIX.sub("", name.strip(" .\t\0").casefold())).strip(" .")
     return _OLD_NAMES.get(key, key)
+
+
+def channel_keys(names: Iterable[str]) -> set[str]:
+    return set(map(channel_key, names))
+
+
+def unpadded(names: Iterable[str]) -> list[str]:
+    """`C3` for `C3..`."""
+    return [name.rstrip(". ") or name for name in names]
 
 
 def find_channels(wanted: Sequence[str], present: Sequence[str], source: str = "the recording") -> list[int]:

@@ -15,6 +15,11 @@ def listing(names: Iterable[object], most: int = 80) -> str:
     return (", ".join(shown[:most]) or "none") + more
 
 
+def flag(keyword: str) -> str:
+    """How the command line spells a keyword: `--input-rate` for `input_rate`."""
+    return "--" + keyword.replace("_", "-")
+
+
 def csv_cell(text: str) -> str:
     """`text` as a cell that no spreadsheet takes for a formula."""
     text = printable(text)

@@ -23,11 +23,12 @@ def command(path: Path, output: Path, channels: list[str] | None, report: Path |
       edgebci clean forehead.bdf -o cleaned.bdf --report cleaned.html
     """
     from edgebci.training import ica
+    from edgebci.training.selection import forehead_channels
 
     console.check_outputs([output, report], [path])
     sample_bytes(output)
     (recording,) = reading.read_all([path], given)
-    names = ica.forehead_channels(recording, channels)
+    names = forehead_channels(recording, channels)
     separation = ica.separate([recording.pick(names).data], names, recording.rate, given["seed"] or 0)
     cleaned = ica.without_eyes(recording, names, separation)
     write(cleaned, output)

@@ -58,14 +58,15 @@ def command(paths: tuple[Path, ...], csv: Path | None, report: Path | None, as_j
       edgebci compare people/* --classes T1=left,T2=right --methods auto,csp --csv scores.csv
     """
     from edgebci.evaluation.compare import as_csv, candidates, compare, summarise
-    from edgebci.evaluation.people import find_people
-    from edgebci.training import METHODS
+    from edgebci.recordings.people import find_people
+    from edgebci.training.methods import SCORED
 
     files = find_people(paths)
     console.check_outputs([csv, report], [path for own in files.values() for path in own])
     methods, classifiers = given.pop("methods") or ["auto", "csp"], given.pop("classifiers") or []
-    methods = [name for name in METHODS if name != "alpha"] if methods == ["all"] else methods
-    study, jobs, hints = (given.pop("study") or methods == ["entropy"], given.pop("jobs") or -1, reading.hints(given))
+    methods = SCORED if methods == ["all"] else methods
+    study, jobs = given.pop("study") or methods == ["entropy"], given.pop("jobs") or -1
+    hints = reading.hints(given)
     keywords = fitting.chosen(given, hints)
     chosen = candidates(methods, classifiers, {k: v for k, v in keywords.items() if k not in ("classes", "channels")})
     people = []

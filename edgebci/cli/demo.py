@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from edgebci.channels import MOTOR_8, channel_key
+from edgebci.channels import MOTOR_8, channel_keys
 from edgebci.cli import console, options, reading
 from edgebci.errors import EdgeBCIError, import_extra
 from edgebci.export import export
@@ -108,7 +108,7 @@ def command(paths: tuple[Path, ...], physionet: int | None, output: Path | None,
         *training, played = (simulate(Person(seed=given["seed"] or 0, session=run), 8) for run in range(4))
     is_physionet = {"T1", "T2"} <= {event.label for event in played.events}
     classes = given["classes"] or ({"T1": "left", "T2": "right"} if is_physionet else None)
-    has_motor = {channel_key(name) for name in MOTOR_8} <= {channel_key(name) for name in played.channels}
+    has_motor = channel_keys(MOTOR_8) <= channel_keys(played.channels)
     channels = given["channels"] or (MOTOR_8 if has_motor else played.of_kind("eeg")[:8])
     click.echo(f"\n1. Training on {sum(run.duration for run in training):.0f} s of signal")
     model = train(training, classes, channels, rate=_RATE)

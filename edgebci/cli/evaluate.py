@@ -35,8 +35,7 @@ def command(model_path: Path, paths: tuple[Path, ...], as_json: bool, report: Pa
         notes = [("Note", summary.SIMULATED)] * scores["simulated"]
         console.print_rows(notes + summary.score_rows(scores) + summary.stream_rows(scores["stream"]))
         click.echo()
-        rows = [(f"cued {name}", *row) for name, row in zip(model.classes, scores["confusion"], strict=True)]
-        console.print_rows([("Confusion", *model.classes), *rows])
+        console.print_rows([("Confusion", *model.classes), *summary.confusion_rows(scores)])
     if report:
         from edgebci.evaluation.report.decoding import evaluation_report
 

@@ -63,7 +63,7 @@ method_options = options.together(
 
 def chosen(given: dict[str, Any], hints: dict[str, Any]) -> dict[str, Any]:
     """The keywords of `edgebci.train` among what is left of a command's."""
-    from edgebci.evaluation.people import find_people, read_person
+    from edgebci.recordings.people import find_people, read_person
 
     keywords = options.take(given, *list(given))
     if "others" in keywords:

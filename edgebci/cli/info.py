@@ -22,7 +22,8 @@ def command(path: Path, as_json: bool, **given: Any) -> None:
       edgebci info run1.bdf
     """
     (recording,) = reading.read_all([path], given)
-    found, counts = (quality.check(recording), dict(sorted(Counter(event.label for event in recording.events).items())))
+    found = quality.check(recording)
+    counts = dict(sorted(Counter(event.label for event in recording.events).items()))
     if as_json:
         facts = {
             name: getattr(recording, name) for name in ("format", "rate", "duration", "channels", "kinds", "notes")

@@ -12,7 +12,7 @@ from edgebci.errors import EdgeBCIError, warn
 @options.output("F.npz")
 @options.classes
 @options.channels
-@click.option("--match", default="*", metavar="PATTERN", help="Use only the files whose names match, as in '*R04.edf'.")
+@click.option("--match", default="*", metavar="PATTERN", help="Use only such files, as in '*4.edf,*8.edf'.")
 @click.option("--credit", default="", metavar="TEXT", help="Whose data it is; kept in the file.")
 @options.file_options
 def command(paths: tuple[Path, ...], output: Path, match: str, credit: str, **given: Any) -> None:
@@ -22,7 +22,7 @@ def command(paths: tuple[Path, ...], output: Path, match: str, credit: str, **gi
     Example:
       edgebci prior people/* --classes T1=left,T2=right -o lab.npz
     """
-    from edgebci.evaluation.people import find_people, read_person
+    from edgebci.recordings.people import find_people, read_person
     from edgebci.training.population import build_prior
 
     files, hints, people = find_people(paths), reading.hints(given), {}

@@ -22,10 +22,9 @@ def _cues(model: Model | None, given: dict[str, Any]) -> list[Event]:
     """Of the classes given, or else the model's, or else left and right. A feedback model has none."""
     if given["no_cues"] or (model and model.is_feedback and not given["classes"]):
         return []
-    classes = list(dict.fromkeys(given["classes"].values())) if given["classes"] else model and model.classes
-    cues = plan(
-        classes or ["left", "right"], given["trials"], given["cue_seconds"], given["rest_seconds"], given["seed"]
-    )
+    usual = model.classes if model else ["left", "right"]
+    classes = list(dict.fromkeys(given["classes"].values())) if given["classes"] else usual
+    cues = plan(classes, given["trials"], given["cue_seconds"], given["rest_seconds"], given["seed"])
     if len(cues) == 1:
         raise EdgeBCIError("--classes names only rest. Add a class, or use --no-cues")
     return cues

@@ -14,6 +14,7 @@ from edgebci.live import outputs
 from edgebci.live.session import Session
 from edgebci.live.sources import connect
 from edgebci.model import Model, load
+from edgebci.text import flag
 
 
 def _run_file(model: Model, path: Path, line: Callable[[Decision], str], given: dict[str, Any]) -> None:
@@ -86,7 +87,7 @@ def command(model_path: Path, path: Path | None, as_json: bool, **given: Any) ->
         raise EdgeBCIError("give either --file REC, or --port PORT with --board NAME")
     for name in ("out", "lsl_out", "baud", "scale") if path else ("rate", "units", "encoding"):
         if given[name]:
-            raise EdgeBCIError(f"--{name.replace('_', '-')} applies only to {'a board' if path else '--file'}")
+            raise EdgeBCIError(f"{flag(name)} applies only to {'a board' if path else '--file'}")
     model = load(model_path)
     plain = partial(outputs.plain_line, classes=model.classes, rate=model.rate)
     line = partial(outputs.json_line, classes=model.classes) if as_json else plain

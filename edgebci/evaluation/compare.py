@@ -12,13 +12,14 @@ import numpy as np
 from joblib import Parallel, delayed
 from scipy import special
 
+from edgebci.budget import budget
 from edgebci.errors import EdgeBCIError, EdgeBCIWarning, require_choice
-from edgebci.evaluation.people import read_person
 from edgebci.evaluation.study import Study, run_study
-from edgebci.export.budget import budget
 from edgebci.recordings import Recording
-from edgebci.text import csv_cell
+from edgebci.recordings.people import read_person
+from edgebci.text import csv_cell, flag
 from edgebci.training import METHODS, Options, train
+from edgebci.training.methods import SCORED
 
 COLUMNS = ("accuracy", "balanced_accuracy", "f1", "kappa", "auc", "trials", "chance_bound", "state_bytes")
 
@@ -43,13 +44,12 @@ class Person:
 
 def candidates(methods: Sequence[str], classifiers: Sequence[str], options: dict[str, Any]) -> list[Candidate]:
     """Each method with each classifier. Refuses bad names and options before any work starts."""
-    scored = [name for name in METHODS if name != "alpha"]
     for method in methods:
-        require_choice("--methods", method, scored)
+        require_choice("--methods", method, SCORED)
     for classifier in classifiers or [None]:  # type: ignore[list-item]
         Options.of(classifier=classifier, **options)
     if unused := [name for name in options if not any(METHODS[method].takes(name) for method in methods)]:
-        raise EdgeBCIError(f"--{unused[0].replace('_', '-')} has no meaning for these --methods")
+        raise EdgeBCIError(f"{flag(unused[0])} has no meaning for these --methods")
     return [
         Candidate(method, classifier)
         for method in dict.fromkeys(methods)
@@ -86,9 +86,8 @@ def _one_person(
                     person.errors[str(candidate)] = _why(error)
             person.study = run_study(recordings, **options) if study else None
         except Exception as error:
-            person.errors |= {str(c): _why(error) for c in chosen if str(c) not in person.scores} or {
-                "study": _why(error)
-            }
+            unscored = [name for name in map(str, chosen) if name not in person.scores]
+            person.errors |= dict.fromkeys(unscored or ["study"], _why(error))
     person.warnings = list(dict.fromkeys(str(w.message) for w in caught if w.category is EdgeBCIWarning))
     return person
 

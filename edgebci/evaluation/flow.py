@@ -13,7 +13,7 @@ from edgebci.training import Options
 from edgebci.training.dataset import Dataset
 from edgebci.training.methods.transfer import transfer_branch
 from edgebci.training.preparation import prepare
-from edgebci.training.scoring import decision_rows, rows_of
+from edgebci.training.streams import decision_rows, rows_of
 
 
 class Flow(NamedTuple):
@@ -33,7 +33,7 @@ class Flow(NamedTuple):
 def flow_of(data: Dataset) -> Flow:
     step = data.hop / data.rate
     offsets = np.arange(-round(1 / step), round(max(data.at, 4) / step) + 1)
-    traces, starts = (data.features([transfer_branch(data)]), decision_rows(data.onsets, 0, data.rate, data.hop))
+    traces, starts = data.features([transfer_branch(data)]), decision_rows(data.onsets, 0, data.rate, data.hop)
     trials = np.array(
         [rows_of(traces[run].features, start + offsets) for run, start in zip(data.run, starts, strict=True)]
     )

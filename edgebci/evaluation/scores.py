@@ -8,6 +8,7 @@ from edgebci._core import STATES
 from edgebci.errors import EdgeBCIError, warn
 from edgebci.model import Model
 from edgebci.recordings import Recording
+from edgebci.recordings.identity import fingerprints
 from edgebci.recordings.labels import Classes, class_map, cues_of, events_present
 from edgebci.recordings.resample import for_model
 from edgebci.text import listing
@@ -15,8 +16,8 @@ from edgebci.training import verdict
 from edgebci.training.dataset import SETTLE
 from edgebci.training.emg import with_onsets
 from edgebci.training.pipeline import Sources, as_recordings
-from edgebci.training.prior import fingerprints
-from edgebci.training.scoring import Answers, StreamScorer, Stretch, decision_rows, rows_of, stream
+from edgebci.training.scoring import Answers, StreamScorer
+from edgebci.training.streams import Stretch, decision_rows, rows_of, stream
 
 
 class Evaluation(NamedTuple):

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from edgebci.export.budget import budget
+from edgebci.budget import budget
 from edgebci.model import Model, is_rest
 from edgebci.text import listing
 from edgebci.training.dataset import Dataset
@@ -26,6 +26,11 @@ def score_rows(scores: dict[str, Any]) -> Rows:
     if scores.get("cut_off"):
         rows.append(("Cut off", f"{scores['cut_off']} cues lie too near the end to be answered, and are not counted"))
     return [*rows, ("Verdict", f"{scores['verdict'].capitalize()}. {scores['advice']}")]
+
+
+def confusion_rows(scores: dict[str, Any]) -> list[tuple[object, ...]]:
+    """A row for each cued class, with how often each class was the answer."""
+    return [(f"cued {name}", *row) for name, row in zip(scores["classes"], scores["confusion"], strict=True)]
 
 
 def stream_rows(stream: dict[str, Any]) -> Rows:

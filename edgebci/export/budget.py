@@ -1,26 +1,14 @@
-"""What a model needs of a device, and whether a microcontroller has it."""
+"""Whether a microcontroller has what a model needs."""
 
+from edgebci.budget import budget
 from edgebci.errors import EdgeBCIError
 from edgebci.model import Model
-from edgebci.table.work import operations
 
 KIB = 1024
 RAM = {"cortex-m4": 128, "arduino": 32}  # KiB, unless the user says otherwise
 _OTHER_RAM = {"cortex-m4": 16 * KIB, "arduino": 8 * KIB}  # the stack, the UARTs' buffers and the device itself
 _TABLE_FLASH = {"cortex-m4": 464 * KIB, "arduino": 192 * KIB}
 _INSTRUCTIONS = 64e6  # a second, on a modest chip
-
-
-def budget(model: Model) -> dict[str, int]:
-    """The instructions are an estimate, fitted to the counts that benchmarks/methods.py makes under emulation."""
-    floats, counts = operations(model.table)
-    return {
-        "table_bytes": len(model.data),
-        "state_bytes": model.state_size,
-        "float_operations_per_second": floats,
-        "counting_steps_per_second": counts,
-        "estimated_m4_instructions_per_second": int(round(1.6 * floats + 8 * counts + 240 * model.rate, -3)),
-    }
 
 
 def device_memory(model: Model, target: str, ram_kib: int) -> int:

@@ -60,11 +60,9 @@ class Recorder:
     def _range(self, first: Samples) -> tuple[Floats, Floats]:
         """A 24-bit file spans the board; a 16-bit one keeps steps of 0.1 uV around each electrode's offset."""
         rail, known = self.source.rail, np.nan_to_num(first.astype(float))
-        span = (
-            FULL_SCALE
-            if 0.99 * FULL_SCALE < rail < FULL_SCALE
-            else 1.01 * rail or max(FULL_SCALE, 4 * np.abs(known).max())
-        )
+        span = 1.01 * rail or max(FULL_SCALE, 4 * np.abs(known).max())
+        if 0.99 * FULL_SCALE < rail < FULL_SCALE:
+            span = FULL_SCALE
         middle = np.zeros(len(self.names))
         if sample_bytes(self.path) == 2 and span > 3276:
             middle, span = np.rint(np.median(known, axis=0)), 3276

@@ -5,6 +5,8 @@ import numpy as np
 from edgebci.arrays import Bools, Floats, Ints
 from edgebci.errors import EdgeBCIError
 
+LOST_LEVEL = 1e12  # microvolts
+
 
 def check_span(present: int, total: float, rate: float) -> None:
     """Refuse time stamps that would turn a small file into a vast recording."""
@@ -39,7 +41,7 @@ def runs_of(mask: Bools) -> list[tuple[int, int]]:
 
 def lost_cells(data: Floats) -> Bools:
     """Where the decoder would take a value as lost."""
-    return ~(np.abs(data) < 1e12)
+    return ~(np.abs(data) < LOST_LEVEL)
 
 
 def filled(data: Floats) -> Floats:

@@ -35,6 +35,15 @@ def class_map(classes: Classes) -> dict[str, str]:
     return {str(event): str(name) for event, name in pairs}
 
 
+def hand_classes(classes: Sequence[str]) -> tuple[int, int] | None:
+    """The places of the left and the right hand among class names, if both are there."""
+    found = [
+        [k for k, name in enumerate(classes) if re.fullmatch(rf"({side}|{side[0]})[ _-]?(hand|fist|arm)?", name, re.I)]
+        for side in ("left", "right")
+    ]
+    return (found[0][0], found[1][0]) if all(len(places) == 1 for places in found) else None
+
+
 def cues_of(recording: Recording, classes: Mapping[str, str]) -> list[Event]:
     """The events that `classes` names, each labelled with its class. A cue marked twice counts once."""
     by_key = {label_key(event): name for event, name in classes.items()}

@@ -69,8 +69,13 @@ def n_log_n(window: int) -> tuple[Ints, float]:
     return np.rint(exact / step).astype(np.uint32), float(step)
 
 
+def width_of(count: int) -> int:
+    """Signals are stored in fours."""
+    return -(-count // 4) * 4
+
+
 def padded(values: Floats | Ints) -> Floats:
     """With zeros that bring the last axis to a multiple of 4."""
-    result = np.zeros((*values.shape[:-1], -(-values.shape[-1] // 4) * 4), np.float32)
+    result = np.zeros((*values.shape[:-1], width_of(values.shape[-1])), np.float32)
     result[..., : values.shape[-1]] = values
     return result

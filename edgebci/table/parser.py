@@ -1,6 +1,5 @@
 """Turns bytes that the C loader has accepted back into a `Table`."""
 
-import json
 import struct
 from collections.abc import Iterator
 from typing import Any
@@ -10,6 +9,7 @@ import numpy as np
 from edgebci._core import Loaded
 from edgebci.arrays import Floats
 from edgebci.table import forms, parts
+from edgebci.table.notes import read_notes
 
 
 class _Cursor:
@@ -28,7 +28,7 @@ class _Cursor:
 
     def rows(self, *shape: int) -> Floats:
         """An array whose last axis is padded in the table."""
-        return self.floats(*shape[:-1], -(-shape[-1] // 4) * 4)[..., : shape[-1]]
+        return self.floats(*shape[:-1], forms.width_of(shape[-1]))[..., : shape[-1]]
 
 
 def sections(data: bytes) -> Iterator[tuple[bytes, bytes]]:
@@ -40,19 +40,10 @@ def sections(data: bytes) -> Iterator[tuple[bytes, bytes]]:
         at += 8 + size
 
 
-def notes(data: bytes) -> dict[str, Any]:
-    """How the model was trained; empty if the table does not say."""
-    try:
-        found = json.loads(dict(sections(data)).get(b"meta", b"{}"))
-    except (ValueError, RecursionError):
-        return {}
-    return found if isinstance(found, dict) else {}
-
-
 def _branch(tag: bytes, cursor: _Cursor, channels: int, window_hops: int) -> parts.Branch:
     signals, is_pick, form, count = cursor.words(4)
     if is_pick:
-        picks = cursor.words(-(-signals // 4) * 4)[:signals]
+        picks = cursor.words(forms.width_of(signals))[:signals]
         matrix: Floats = np.eye(channels)[picks] * cursor.rows(signals)[:, None]
     else:
         matrix = cursor.rows(channels, signals).T
@@ -111,5 +102,5 @@ def decode(loaded: Loaded) -> parts.Table:
         _head(found, classes, facts["features"]),
         rule,
         drift,
-        notes(loaded.data),
+        read_notes(dict(sections(loaded.data)).get(b"meta", b"{}")),
     )

@@ -5,6 +5,9 @@ from typing import Any, ClassVar
 
 from edgebci.arrays import Floats
 
+NEVER = 2.0
+"""The threshold of a class that is no command."""
+
 
 @dataclass
 class Front:

@@ -1,91 +1,85 @@
 """One person's recordings, ready to fit: signals after the front end, trials, and the table that frames them."""
 
 from collections.abc import Callable, Hashable, Sequence
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from edgebci._core import LIMITS
-from edgebci.arrays import Bools, Floats, Ints
+from edgebci.arrays import Floats, Ints
 from edgebci.dsp import Cascade
 from edgebci.errors import EdgeBCIError
 from edgebci.model import Model
-from edgebci.recordings import Event, Recording
-from edgebci.recordings.gaps import filled, lost_cells
+from edgebci.recordings import Recording
+from edgebci.recordings.labels import cues_of
 from edgebci.table import parts
 from edgebci.table.writer import encode
 from edgebci.trace import Trace
 from edgebci.training import filters
 from edgebci.training.filters import Band
+from edgebci.training.front import fit_front, unusable
 from edgebci.training.options import Options
-from edgebci.training.scoring import decision_rows, stream
+from edgebci.training.streams import decision_rows, stream
 
 T = TypeVar("T")
 SETTLE = 0.5  # seconds
 EARLY = 1.2  # seconds in which the early taper falls to 1/e
 
 
+class Timing(NamedTuple):
+    window: float
+    at: float
+    """When after a cue it is answered; both are in seconds."""
+    is_searched: bool
+    """Whether the method chooses among the windows around an onset."""
+    is_early: bool
+    """Whether the start of the window counts most: the effect of imagery is strongest just after it begins."""
+
+
 class Dataset:
-    """`runs` hold the model's channels at its rate. Methods see `names`, which eye removal mixes from them."""
+    """`sources` are the recordings as they were given, and `runs` hold the model's channels at its rate. Methods
+    see `names`, which eye removal mixes from the channels."""
 
     def __init__(
-        self, runs: list[Recording], channels: list[str], options: Options, mains: list[int], window: float, at: float
+        self,
+        sources: list[Recording],
+        runs: list[Recording],
+        channels: list[str],
+        mapping: dict[str, str],
+        options: Options,
+        mains: list[int],
+        timing: Timing,
     ) -> None:
-        self.runs, self.channels, self.options, self.at = runs, channels, options, at
-        self.names, self.mix = channels, np.eye(len(channels))
-        self.rate = runs[0].rate
+        self.sources, self.runs, self.channels, self.mapping, self.options = sources, runs, channels, mapping, options
+        self.names = channels
+        self.mix: Floats = np.eye(len(channels))
+        self.rate, self.at, self.searches_window = runs[0].rate, timing.at, timing.is_searched
         self.hop = max(round(options.hop * self.rate), 1)
-        self.window_hops = max(round(window * self.rate / self.hop), 1)
+        self.window_hops = max(round(timing.window * self.rate / self.hop), 1)
         if self.window_hops > LIMITS["window_hops"] or self.hop > LIMITS["hop"]:
             raise EdgeBCIError(
                 f"a window holds at most {LIMITS['window_hops']} hops of at most {LIMITS['hop']} samples, not "
                 f"{self.window_hops} of {self.hop}. Change --window, --hop or --rate"
             )
         self.window = self.hop * self.window_hops
-        self.reach = self.window
+        self.reach = 2 * self.window if timing.is_searched else self.window
         """Samples before a trial's end that any candidate window covers."""
-        self.settle_hops = max(int((window + SETTLE) * self.rate + 1e-3) // self.hop - self.window_hops, 0)
-        self.notches = filters.notches(mains, self.rate)
-        self.weights = np.full(self.window_hops, 1 / self.window)
-        self.classes: list[str] = []
-        self.mapping: dict[str, str] = {}
-        self.searches_window = False
-        self.sources = runs
-        """The recordings as they were given."""
+        self.settle_hops = max(int((timing.window + SETTLE) * self.rate + 1e-3) // self.hop - self.window_hops, 0)
+        self.weights = self._early_taper() if timing.is_early else np.full(self.window_hops, 1 / self.window)
+        self.lost = [unusable(run) for run in runs]
+        self.front, self.raw = fit_front(runs, self.lost, mains, self.hop, self.window_hops)
+        self.classes = list(dict.fromkeys(mapping.values()))
+        self.cues = [cues_of(source, mapping) for source in sources]
         self._memory: dict[Hashable, Any] = {}
-        pole = filters.offset_pole(self.rate)
-        sos = np.vstack([[1, -1, 0, 1, -pole, 0], self.notches])
-        self.lost = [self._lost(run) for run in runs]
-        wholes = [filled(run.data) if lost.any() else run.data for run, lost in zip(runs, self.lost, strict=True)]
-        self.raw = [Cascade(sos, len(channels)).process(whole - whole[0]) for whole in wholes]
-        self.front = self._front(pole)
-        self.set_cues([[] for _ in runs], [])
+        self._find_trials()
 
-    @staticmethod
-    def _lost(run: Recording) -> Bools:
-        if np.abs([run.data.min(), run.data.max()]).max() < (run.rail or 1e12):
-            return np.zeros(run.n_samples, bool)
-        return np.asarray((lost_cells(run.data) | (np.abs(run.data) >= (run.rail or np.inf))).any(axis=1))
-
-    def _front(self, pole: float) -> parts.Front:
-        """An artifact is a peak well past those of ordinary seconds, blinks included."""
-        second = max(round(self.rate), 1)
-        peaks = [np.maximum.reduceat(np.abs(raw), np.arange(0, len(raw), second)) for raw in self.raw]
-        usual, large = np.percentile(np.concatenate(peaks), [50, 95], axis=0)
-        levels = np.maximum(5 * usual, 2.5 * np.minimum(large, 10 * usual))
-        flat = self.hop * (1e-4 * usual.min()) ** 2
-        flat_hops = min(int(np.ceil(0.5 * self.rate / self.hop)), LIMITS["window_hops"])
-        bridge = min(round(0.1 * self.rate), LIMITS["hop"])
-        return parts.Front(pole, self.notches, np.maximum(levels, 1e-9), flat, bridge, flat_hops, self.window_hops)
-
-    def taper_early(self) -> None:
-        """Weigh the start of the window most: the effect of imagery is strongest just after it begins."""
+    def _early_taper(self) -> Floats:
         falling = np.exp(-np.arange(self.window_hops) * self.hop / self.rate / (EARLY * self.window / self.rate / 3))
-        self.weights = falling / falling.sum() / self.hop
+        return np.asarray(falling / falling.sum() / self.hop)
 
-    def set_cues(self, cues: list[list[Event]], classes: list[str]) -> None:
+    def _find_trials(self) -> None:
         """Make a trial of each cue that the recording lasts long enough to answer."""
-        self.cues, self.classes = cues, classes
+        cues, classes = self.cues, self.classes
         trials = np.array([(n, cue.onset, classes.index(cue.label)) for n, run in enumerate(cues) for cue in run])
         runs, onsets, truth = trials.reshape(-1, 3).T
         ends = (decision_rows(onsets, self.at, self.rate, self.hop) + 1) * self.hop
@@ -102,6 +96,11 @@ class Dataset:
                 self.dropped[trial] = "it comes before the filters have settled"
             elif self.lost[run][end - self.window : end].mean() > 1 / 16:
                 self.dropped[trial] = "too many of its samples are lost or railed"
+
+    def mix_into(self, names: list[str], matrix: Floats) -> None:
+        """Have methods see these signals, which the matrix's rows make from the channels."""
+        self.names, self.mix = names, matrix
+        self._memory.clear()
 
     def remember(self, key: Hashable, compute: Callable[[], T]) -> T:
         """Keep a result that uses no labels, so that every fold shares it."""
@@ -150,7 +149,7 @@ class Dataset:
     def table(self, branches: list[parts.Branch], head: parts.Head, classes: list[str] | None = None) -> parts.Table:
         """A table that gives scores and no commands."""
         classes = classes or self.classes
-        never = parts.Rule(1, 1, np.full(len(classes), 2.0), np.full(len(classes), 2.0))
+        never = parts.Rule(1, 1, *np.full((2, len(classes)), parts.NEVER))
         timing = self.hop, self.window_hops, self.settle_hops
         return parts.Table(self.rate, self.channels, classes, *timing, self.front, branches, head, never)
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import fft, signal
 
 from edgebci.arrays import Bools, Floats
-from edgebci.channels import channel_key, find_channels
+from edgebci.channels import find_channels
 from edgebci.dsp import Projection
 from edgebci.errors import EdgeBCIError
 from edgebci.recordings import Recording
@@ -22,38 +22,6 @@ VERTICAL, HORIZONTAL, EEG = "vertical EOG", "horizontal EOG", "EEG"
 WHOLE, ALPHA, EYES = (0.5, 40), (8, 13), (0, 7)
 _LEAST_SECONDS, _MOST_SAMPLES = 10, 100_000
 _SENSOR_NOISE = 1.2  # microvolts RMS
-
-
-def forehead_channels(recording: Recording, channels: Sequence[str] | None = None) -> list[str]:
-    """The four channels from left to right: those given, the standard ones, or the only four there are."""
-    signals = recording.of_kind("eeg", "eog")
-    keys = {channel_key(name) for name in signals}
-    for names in (FOREHEAD, ("F7", "Fp1", "Fp2", "F8"), "ABCD"):
-        if channels is None and {channel_key(name) for name in names} <= keys:
-            channels = list(names)
-    if channels is None and len(signals) == 4 and not keys & {channel_key(name) for name in FOREHEAD}:
-        channels = signals
-    if channels is None or len(channels) != 4:
-        raise EdgeBCIError(
-            f"eye separation needs four forehead channels, {listing(FOREHEAD)}, but has "
-            f"{listing(channels or signals, 12)}. Name four from left to right with --channels"
-        )
-    found = [recording.channels[n] for n in find_channels(channels, recording.channels, recording.name)]
-    order = [channel_key(name) for name in FOREHEAD]
-    return (
-        sorted(found, key=lambda n: order.index(channel_key(n)))
-        if set(map(channel_key, found)) == set(order)
-        else found
-    )
-
-
-def spectrum(data: Floats, rate: float) -> tuple[Floats, Floats]:
-    """Frequencies from 0.5 to 40 Hz, and each column's mean magnitude over pieces of 4 s."""
-    frequencies, _, pieces = signal.spectrogram(
-        data, rate, "hann", min(round(4 * rate), len(data)), axis=0, mode="magnitude", scaling="spectrum"
-    )
-    inside = (frequencies >= WHOLE[0]) & (frequencies <= WHOLE[1])
-    return frequencies[inside], pieces[inside].mean(axis=-1)
 
 
 def magnitude_share(data: Floats, rate: float, band: tuple[float, float]) -> Floats:

@@ -8,6 +8,7 @@ from edgebci.errors import EdgeBCIError, require_choice, require_range
 from edgebci.files import PathLike
 from edgebci.recordings import Recording
 from edgebci.table import forms
+from edgebci.text import flag
 
 CLASSIFIERS = ("lda", "svm", "sgd", "mlp", "logistic", "gaussian")
 SCREENS = ("amplitude", "emg")
@@ -79,7 +80,7 @@ class Options:
     def __post_init__(self) -> None:
         for name, (least, most) in _RANGES.items():
             if (value := getattr(self, name)) is not None:
-                require_range(f"--{name.replace('_', '-')}", value, least, most)
+                require_range(flag(name), value, least, most)
         require_choice("--classifier", self.classifier or "lda", CLASSIFIERS)
         require_choice("--taper", self.taper or "flat", ("flat", "early"))
         require_choice("--bin-range", self.bin_range, ("robust", "full"))

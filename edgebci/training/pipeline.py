@@ -13,6 +13,7 @@ from edgebci.errors import EdgeBCIError, warn
 from edgebci.files import PathLike
 from edgebci.model import Model, is_rest
 from edgebci.recordings import Recording, read
+from edgebci.recordings.identity import fingerprints
 from edgebci.recordings.labels import Classes
 from edgebci.table import parts
 from edgebci.table.writer import encode
@@ -21,10 +22,10 @@ from edgebci.training.dataset import Dataset
 from edgebci.training.methods import METHODS, Fit
 from edgebci.training.options import Options
 from edgebci.training.preparation import Prepared, prepare
-from edgebci.training.prior import fingerprints
 from edgebci.training.rule import make_drift, make_rule, rule_for_rate
-from edgebci.training.scoring import Answers, StreamScorer, Stretch, decision_rows, rows_of, stream
+from edgebci.training.scoring import Answers, StreamScorer
 from edgebci.training.split import Folds, Split, outer_folds
+from edgebci.training.streams import Stretch, decision_rows, rows_of, stream
 
 Sources = Recording | PathLike | Iterable[Recording | PathLike]
 FALSE_COMMANDS = 2.0  # a minute, when there is a rest class and the user names no rate

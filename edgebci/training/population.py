@@ -4,14 +4,15 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from edgebci.channels import channel_key
+from edgebci.channels import unpadded
 from edgebci.errors import EdgeBCIError, warn
 from edgebci.recordings import Recording
-from edgebci.recordings.labels import Classes, class_map
+from edgebci.recordings.identity import checksum, fingerprints
+from edgebci.recordings.labels import Classes, class_map, hand_classes
 from edgebci.training.options import Options
 from edgebci.training.preparation import prepare
-from edgebci.training.prior import BANDS, Prior, checksum, fingerprints, hand_classes
-from edgebci.training.selection import name_channels
+from edgebci.training.prior import BANDS, Prior
+from edgebci.training.selection import name_channels, shared_eeg
 from edgebci.training.split import Split
 
 
@@ -27,10 +28,7 @@ def build_prior(
     if not hand_classes(list(dict.fromkeys(mapping.values()))):
         raise EdgeBCIError("a prior needs the classes left and right, as in --classes T1=left,T2=right")
     everyone = [recording for recordings in people.values() for recording in recordings]
-    if channels is None:
-        shared = set.intersection(*({channel_key(name) for name in r.of_kind("eeg")} for r in everyone))
-        channels = [name.rstrip(". ") for name in everyone[0].of_kind("eeg") if channel_key(name) in shared]
-    names = name_channels(everyone, channels, False)
+    names = name_channels(everyone, unpadded(shared_eeg(everyone)) if channels is None else channels, False)
     kept, covariances, sums, prints = list[str](), [], list[tuple[str, int]](), list[tuple[int, int]]()
     for done, (person, recordings) in enumerate(people.items()):
         progress("people", done, len(people))

@@ -5,22 +5,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgebci.channels import channel_key
+from edgebci.channels import channel_key, channel_keys, unpadded
 from edgebci.errors import EdgeBCIError, require_choice, warn
 from edgebci.model import is_rest
 from edgebci.positions import position
-from edgebci.recordings import Recording
-from edgebci.recordings.labels import Classes, class_map, cues_of
+from edgebci.recordings import Event, Recording
+from edgebci.recordings.identity import fingerprints
+from edgebci.recordings.labels import Classes, class_map, cues_of, hand_classes
 from edgebci.recordings.resample import resample
 from edgebci.table.writer import check_names
 from edgebci.text import listing
 from edgebci.training import ica, screening
-from edgebci.training.dataset import SETTLE, Dataset
+from edgebci.training.dataset import SETTLE, Dataset, Timing
 from edgebci.training.filters import band_edges
 from edgebci.training.methods import METHODS
 from edgebci.training.options import ONSET_WINDOWS, Options
-from edgebci.training.prior import fingerprints, hand_classes
-from edgebci.training.selection import check_channels, choose_classes, name_channels
+from edgebci.training.selection import check_channels, choose_classes, forehead_channels, name_channels
 
 LEAST_TRIALS = 5
 
@@ -32,12 +32,35 @@ class Prepared(NamedTuple):
     notes: list[str]
 
 
-def _timing(options: Options, is_self_paced: bool) -> tuple[float, float]:
-    """The window, and the time after a cue at which it is answered."""
+def _signals(
+    recordings: list[Recording], channels: Sequence[str] | None, options: Options
+) -> tuple[list[str], list[str]]:
+    """The channels that the method sees, and the forehead channels that it or eye removal cannot do without."""
+    if options.method == "alpha":
+        forehead = unpadded(forehead_channels(recordings[0], channels))
+        return forehead, forehead
+    signals = name_channels(recordings, channels, METHODS[options.method].prefers_motor)
+    return signals, unpadded(forehead_channels(recordings[0])) if options.remove_eyes else []
+
+
+def _is_like_prior(signals: list[str], classes: list[str], options: Options) -> bool:
+    """The early taper was learned on the prior's kind of data, and is the default only there."""
+    is_hands = not classes or (len(classes) == 2 and hand_classes(classes) is not None)
+    return METHODS[options.method].prefers_motor and is_hands and all(position(name) is not None for name in signals)
+
+
+def _timing(options: Options, cues: list[Event], from_emg: bool, is_like_prior: bool) -> Timing:
+    is_entropy = options.method == "entropy"
+    durations = [cue.duration for cue in cues if not is_rest(cue.label)]
+    is_self_paced = from_emg or (is_entropy and bool(np.median(durations) < 3))
     if isinstance(options.window, str) or (options.window is None and is_self_paced):
-        return 0.5, ONSET_WINDOWS[str(options.window or "onset")] if options.at is None else options.at
-    window = options.window or METHODS[options.method].window
-    return window, (window / 2 if is_self_paced else window + SETTLE) if options.at is None else options.at
+        window, at = 0.5, ONSET_WINDOWS[str(options.window or "onset")]
+    else:
+        window = options.window or METHODS[options.method].window
+        at = window / 2 if is_self_paced else window + SETTLE
+    is_searched = is_entropy and is_self_paced and options.window is None and options.at is None
+    is_early = options.taper == "early" if options.taper else is_like_prior
+    return Timing(window, at if options.at is None else options.at, is_searched, is_early)
 
 
 def _runs(recordings: list[Recording], names: list[str], options: Options) -> list[Recording]:
@@ -64,8 +87,8 @@ def _remove_eyes(data: Dataset, signals: list[str], forehead: list[str]) -> str:
     unmixing = np.zeros((int(separation.is_eye.sum()), len(keys)))
     unmixing[:, columns] = separation.unmixing[separation.is_eye]
     spread = np.linalg.lstsq(slow @ unmixing.T, slow, rcond=None)[0]
-    data.names = [name for name in signals if name in data.channels]
-    data.mix = (np.eye(len(keys)) - spread.T @ unmixing)[[data.channels.index(name) for name in data.names]]
+    names = [name for name in signals if name in data.channels]
+    data.mix_into(names, (np.eye(len(keys)) - spread.T @ unmixing)[[data.channels.index(name) for name in names]])
     return f"eye removal took out: {listing(label for label in separation.labels if label != ica.EEG)}"
 
 
@@ -99,41 +122,28 @@ def prepare(
         recordings, mapping, from_emg = choose_classes(recordings, classes, options.from_emg)
     elif method.name == "pretrained":  # the classes name its outputs, and score it if their cues are there
         mapping = class_map(classes or {})
-    class_names, cues = list(dict.fromkeys(mapping.values())), [cues_of(r, mapping) for r in recordings]
-    if method.name == "alpha":
-        signals = [name.rstrip(". ") for name in ica.forehead_channels(recordings[0], channels)]
-    else:
-        signals = name_channels(recordings, channels, method.prefers_motor)
-        if channels is None and len(signals) < len(recordings[0].of_kind("eeg")):
-            notes.append(
-                f"used {len(signals)} of {len(recordings[0].of_kind('eeg'))} channels; --channels picks others"
-            )
-    forehead = [name.rstrip(". ") for name in ica.forehead_channels(recordings[0])] if options.remove_eyes else []
-    names = signals + [name for name in forehead if channel_key(name) not in map(channel_key, signals)]
+    class_names = list(dict.fromkeys(mapping.values()))
+    signals, forehead = _signals(recordings, channels, options)
+    present = recordings[0].of_kind("eeg")
+    if channels is None and method.name != "alpha" and len(signals) < len(present):
+        notes.append(f"used {len(signals)} of {len(present)} channels; --channels picks others")
+    names = signals + [name for name in forehead if channel_key(name) not in channel_keys(signals)]
     check_names(names, "channels")
     check_names(class_names, "classes")
     method.check_channels(signals, options)
+
     runs = _runs(recordings, names, options)
     _require_distinct(runs)
-    useless, mains = check_channels(runs, names, needed=signals if method.name == "alpha" else forehead)
+    useless, mains = check_channels(runs, names, needed=forehead)
+    if options.mains is not None:
+        mains = [options.mains] if options.mains else []
     names = [name for name in names if name not in useless]
-    runs = [run.pick(names) for run in runs]
-    durations = [cue.duration for run in cues for cue in run if not is_rest(cue.label)]
-    is_self_paced = from_emg or (method.name == "entropy" and np.median(durations) < 3)
-    mains = mains if options.mains is None else [options.mains] * bool(options.mains)
-    data = Dataset(runs, names, options, mains, *_timing(options, bool(is_self_paced)))
-    data.sources, data.mapping = recordings, mapping
-    data.searches_window = bool(is_self_paced) and options.window is None and options.at is None
-    if data.searches_window and method.name == "entropy":
-        data.reach = 2 * data.window
-    # The early taper was learned on the prior's kind of data, and is used only there.
-    is_hands = not class_names or (len(class_names) == 2 and hand_classes(class_names))
-    is_like_prior = method.prefers_motor and is_hands and all(position(name) is not None for name in signals)
-    if options.taper == "early" or (not options.taper and is_like_prior):
-        data.taper_early()
-    if forehead:
+    cues = [cue for recording in recordings for cue in cues_of(recording, mapping)]
+    timing = _timing(options, cues, from_emg, _is_like_prior(signals, class_names, options))
+    data = Dataset(recordings, [run.pick(names) for run in runs], names, mapping, options, mains, timing)
+
+    if options.remove_eyes:
         notes.append(_remove_eyes(data, signals, forehead))
-    data.set_cues(cues, class_names)
     if data.cut_off:
         notes.append(f"{data.cut_off} cues lie too near the end of their recording to be answered")
     for screen in options.screen:

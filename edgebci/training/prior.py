@@ -1,9 +1,7 @@
 """The population prior: other people's mean covariances, from which the effect of left and right imagery follows
 for any of their electrodes. It holds no sampling rate, so it serves every one."""
 
-import hashlib
 import io
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -17,42 +15,13 @@ from edgebci.errors import EdgeBCIError
 from edgebci.files import PathLike, write_whole
 from edgebci.positions import mirror_key
 from edgebci.recordings import Recording
+from edgebci.recordings.identity import checksum, fingerprints
 from edgebci.training.filters import Band
 from edgebci.training.linalg import Tangent
 
 BANDS: tuple[Band, ...] = ((8, 13), (13, 20), (20, 30))
 SHIPPED = Path(__file__).with_name("prior.npz")
 _VERSION = 1
-
-
-def hand_classes(classes: Sequence[str]) -> tuple[int, int] | None:
-    """The places of the left and the right hand among class names, if both are there."""
-    found = [
-        [k for k, name in enumerate(classes) if re.fullmatch(rf"({side}|{side[0]})[ _-]?(hand|fist|arm)?", name, re.I)]
-        for side in ("left", "right")
-    ]
-    return (found[0][0], found[1][0]) if all(len(places) == 1 for places in found) else None
-
-
-def checksum(recording: Recording) -> str:
-    """The SHA-256 of the recording's file, or an empty text."""
-    if not recording.path or not recording.path.is_file():
-        return ""
-    with recording.path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
-
-
-def fingerprints(recording: Recording) -> list[int]:
-    """A hash of the start of each channel that moves, which survives a change of format, unit or channel names.
-
-    It notes whether the signal rose over each 0.1 s, a whole number of cycles of any mains.
-    """
-    lag = max(round(recording.rate / 10), 1)
-    start = np.nan_to_num(recording.part(0, 40 * lag), posinf=0, neginf=0).astype(float)
-    steps = start[lag:] - start[: max(len(start) - lag, 0)]
-    rises = steps > 0.02 * np.abs(steps).sum(axis=0) / max(len(steps), 1)
-    lively = [column for column in rises.T if np.count_nonzero(np.diff(column)) > 20]
-    return [int.from_bytes(hashlib.sha256(column.tobytes()).digest()[:6]) for column in lively]
 
 
 @dataclass

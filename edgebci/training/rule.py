@@ -12,7 +12,6 @@ from edgebci.table import parts
 from edgebci.training.dataset import Dataset
 from edgebci.training.scoring import StreamScorer
 
-NEVER = 2.0
 HELD_SECONDS = 10  # a command held this long does not fade
 DRIFT_SPAN = 60  # seconds in the running mean
 DRIFT_START = 8  # seconds that training counts for in it, at the start
@@ -26,7 +25,7 @@ def make_rule(data: Dataset, classes: list[str], threshold: float | None, dwell:
     keep = 0.9 * enter if len(classes) == 1 else min(enter, (enter + even) / 2)
     hops = tenth if dwell is None else dwell * data.rate / data.hop
     never = np.array([is_rest(name) for name in classes])
-    return parts.Rule(1 - np.exp(-1 / tenth), max(round(hops), 1), *np.where(never, NEVER, [[enter], [keep]]))
+    return parts.Rule(1 - np.exp(-1 / tenth), max(round(hops), 1), *np.where(never, parts.NEVER, [[enter], [keep]]))
 
 
 def rule_for_rate(data: Dataset, scorer: StreamScorer, per_minute: float) -> tuple[parts.Rule, dict[str, Any]]:

@@ -2,35 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy import special
 
-from edgebci._core import Decoder
 from edgebci.arrays import Bools, Floats, Ints
-from edgebci.model import Model, is_rest
-from edgebci.recordings import Event, Recording
-from edgebci.trace import Trace, join
+from edgebci.model import is_rest
+from edgebci.recordings import Event
+from edgebci.training.streams import Stretch
 
 GRACE = 1.0  # seconds after a cue ends in which its command may still begin
-
-
-def stream(model: Model, recording: Recording, features: bool = False) -> Trace:
-    """The core's decisions over a recording that has the model's channels and rate."""
-    decoder = Decoder(model, recording.rail)
-    return join(decoder.scan(block, features=features) for block in recording.blocks(recording.block_size))
-
-
-def decision_rows(onsets: Floats, at: float, rate: float, hop: int) -> Ints:
-    """The row in a trace of the last decision made by `at` seconds after each onset."""
-    return np.floor((onsets + at) * rate + 1e-3).astype(np.int64) // hop - 1
-
-
-def rows_of(values: Floats, rows: Ints) -> Floats:
-    """Those rows of a trace's scores or features, with NaN for one outside it."""
-    padded = np.vstack([values, np.full((1, values.shape[1]), np.nan)])
-    return padded[np.where((rows >= 0) & (rows < len(values)), rows, -1)]
+_IDLE, _UNSCORED = -1, -2  # the owner of a decision that belongs to no cue
 
 
 def chance_bound(truth: Ints, classes: int) -> float:
@@ -82,15 +65,6 @@ class Answers:
         }
 
 
-class Stretch(NamedTuple):
-    """Decisions over one recording, and its cues. Only the decisions that are `counted` are scored."""
-
-    recording: Recording
-    trace: Trace
-    cues: list[Event]
-    counted: Bools
-
-
 def transfer_bits(choices: int, accuracy: float) -> float:
     """Bits in one selection, by Wolpaw's formula; 0 at or below chance."""
     if choices < 2 or accuracy <= 1 / choices:
@@ -105,19 +79,20 @@ class StreamScorer:
     def __init__(self, stretches: Sequence[Stretch], classes: list[str], window: float, at: float) -> None:
         self.classes, cues, owners, times, minutes = classes, list[Event](), [], [], []
         for recording, trace, all_cues, counted in stretches:
-            seconds, owner = trace.sample / recording.rate, np.full(len(trace.sample), -1)
+            seconds, owner = trace.sample / recording.rate, np.full(len(trace.sample), _IDLE)
             for cue in (cue for cue in all_cues if not is_rest(cue.label)):
                 span = [cue.onset + min(at - window, 0), cue.onset + max(cue.duration, at) + GRACE]
                 first, last, middle = np.searchsorted(seconds, [*span, cue.onset + at - 1e-6])
                 is_counted = middle < len(seconds) and (counted[middle] or counted[max(middle - 1, 0)])
-                owner[first:last] = len(cues) if is_counted else -2
+                owner[first:last] = len(cues) if is_counted else _UNSCORED
                 cues += [cue] if is_counted else []
-            owner[(owner == -1) & ~(counted & ~np.isnan(trace.scores[:, 0]))] = -2
-            owners.append(np.append(owner, -2))  # a row between stretches, where the command is withdrawn
+            owner[(owner == _IDLE) & ~(counted & ~np.isnan(trace.scores[:, 0]))] = _UNSCORED
+            owners.append(np.append(owner, _UNSCORED))  # a row between stretches, where the command is withdrawn
             times.append(np.append(seconds, 0))
             minutes.append(np.full(len(owner) + 1, (seconds[0] if len(seconds) else 0) / 60))
         self.owner, self.times, step = np.concatenate(owners), np.concatenate(times), np.concatenate(minutes)
-        self.idle_minutes, self.minutes = (float(step[self.owner == -1].sum()), float(step[self.owner > -2].sum()))
+        self.idle_minutes = float(step[self.owner == _IDLE].sum())
+        self.minutes = float(step[self.owner != _UNSCORED].sum())
         self.at, self.onsets = at, np.array([cue.onset for cue in cues])
         self.wanted = np.array([classes.index(cue.label) for cue in cues], int)
         self.labels = np.concatenate([np.append(stretch.trace.label, -1) for stretch in stretches])
@@ -137,7 +112,7 @@ class StreamScorer:
             is_new = ~np.isin(others, cues)
             cues, firsts = np.append(cues, others[is_new]), np.append(firsts, held[places[is_new]])
         is_hit = labels[firsts] == self.wanted[cues]
-        hits, false = int(is_hit.sum()), int((self.owner[begins] == -1).sum())
+        hits, false = int(is_hit.sum()), int((self.owner[begins] == _IDLE).sum())
         commands = len(cues) + false
         bits = transfer_bits(len(self.classes), hits / commands) * commands if commands else 0
         return {

@@ -13,9 +13,8 @@ def by_amplitude(data: Dataset) -> None:
     """Trials that pass the limit, from 8 to 30 Hz, between 0.5 and 2.5 s after the cue."""
     signals = data.filtered(MOTOR)
     for trial, (run, onset) in enumerate(zip(data.run, data.onsets, strict=True)):
-        peaks = np.abs(signals[run][round((onset + 0.5) * data.rate) : round((onset + 2.5) * data.rate)]).max(
-            0, initial=0
-        )
+        first, stop = (round((onset + seconds) * data.rate) for seconds in (0.5, 2.5))
+        peaks = np.abs(signals[run][first:stop]).max(axis=0, initial=0)
         if peaks.max() > LIMIT:
             data.dropped.setdefault(trial, f"{data.names[peaks.argmax()]} reaches {peaks.max():.0f} uV")
 

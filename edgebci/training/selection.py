@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from edgebci.channels import MOTOR_16, channel_key, find_channels
+from edgebci.channels import MOTOR_16, channel_key, channel_keys, find_channels, unpadded
 from edgebci.errors import EdgeBCIError, warn
 from edgebci.model import REST
 from edgebci.recordings import Recording, quality
@@ -12,6 +12,7 @@ from edgebci.recordings.gaps import filled
 from edgebci.recordings.labels import Classes, class_map, cues_of, events_present, label_key, require_events
 from edgebci.text import listing
 from edgebci.training.emg import movement_name, with_onsets
+from edgebci.training.ica import FOREHEAD
 
 
 def choose_classes(
@@ -37,6 +38,32 @@ def choose_classes(
     return recordings, mapping, from_emg
 
 
+def forehead_channels(recording: Recording, channels: Sequence[str] | None = None) -> list[str]:
+    """The four channels from left to right: those given, the standard ones, or the only four there are."""
+    signals = recording.of_kind("eeg", "eog")
+    for names in (FOREHEAD, ("F7", "Fp1", "Fp2", "F8"), "ABCD"):
+        if channels is None and channel_keys(names) <= channel_keys(signals):
+            channels = list(names)
+    if channels is None and len(signals) == 4 and not channel_keys(signals) & channel_keys(FOREHEAD):
+        channels = signals
+    if channels is None or len(channels) != 4:
+        raise EdgeBCIError(
+            f"eye separation needs four forehead channels, {listing(FOREHEAD)}, but has "
+            f"{listing(channels or signals, 12)}. Name four from left to right with --channels"
+        )
+    found = [recording.channels[n] for n in find_channels(channels, recording.channels, recording.name)]
+    if channel_keys(found) == channel_keys(FOREHEAD):
+        order = [channel_key(name) for name in FOREHEAD]
+        found.sort(key=lambda name: order.index(channel_key(name)))
+    return found
+
+
+def shared_eeg(recordings: list[Recording]) -> list[str]:
+    """The EEG channels that every recording has, as the first names them."""
+    shared = set.intersection(*(channel_keys(recording.of_kind("eeg")) for recording in recordings))
+    return [name for name in recordings[0].of_kind("eeg") if channel_key(name) in shared]
+
+
 def name_channels(recordings: list[Recording], channels: Sequence[str] | None, prefers_motor: bool) -> list[str]:
     """The user's names for the channels, or else the EEG that every recording has."""
     first = recordings[0]
@@ -46,19 +73,17 @@ def name_channels(recordings: list[Recording], channels: Sequence[str] | None, p
         if len(set(found)) < len(found) or not found:
             raise EdgeBCIError(f"--channels must name each channel once, not {listing(names)}")
         return names
-    shared = set.intersection(*({channel_key(name) for name in r.of_kind("eeg")} for r in recordings))
-    names = [name for name in first.of_kind("eeg") if channel_key(name) in shared]
+    names = shared_eeg(recordings)
     if not names:
         raise EdgeBCIError(
             f"the recordings share no EEG channel. Choose with --channels from: {listing(first.channels)}"
         )
     if len(names) < len(first.of_kind("eeg")):
         warn(f"left out {listing(name for name in first.of_kind('eeg') if name not in names)}: not in every recording")
-    motor = [name for name in MOTOR_16 if channel_key(name) in shared]
+    motor = [name for name in MOTOR_16 if channel_key(name) in channel_keys(names)]
     if prefers_motor and len(names) > len(MOTOR_16) and len(motor) >= 8:
         return motor
-    tidy = [name.rstrip(". ") or name for name in names]
-    return tidy if len({channel_key(name) for name in tidy}) == len(tidy) else names
+    return unpadded(names) if len(channel_keys(names)) == len(names) else names
 
 
 def check_channels(runs: list[Recording], names: list[str], needed: list[str]) -> tuple[dict[str, str], list[int]]:
@@ -84,7 +109,7 @@ def check_channels(runs: list[Recording], names: list[str], needed: list[str]) -
         found = listing(f"{name} is {fault}" for name, fault in useless.items())
         raise EdgeBCIError(f"no channel holds a usable signal: {found}. Check the electrodes, and --units")
     for name, fault in useless.items():
-        if channel_key(name) in map(channel_key, needed):
+        if channel_key(name) in channel_keys(needed):
             raise EdgeBCIError(f"the forehead channel {name} is {fault}, and all four are needed. Check the electrode")
         warn(f"left out the channel {name}: it is {fault}")
     return useless, sorted({check.mains for check in checks if check.mains}) or [50, 60]

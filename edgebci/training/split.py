@@ -11,7 +11,7 @@ from edgebci.table.parts import Branch
 from edgebci.training.dataset import Dataset
 from edgebci.training.filters import Band
 from edgebci.training.linalg import level
-from edgebci.training.scoring import decision_rows, rows_of
+from edgebci.training.streams import decision_rows, rows_of
 
 
 class Split:

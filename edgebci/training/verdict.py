@@ -11,7 +11,10 @@ from edgebci.channels import channel_key
 from edgebci.training.dataset import Dataset
 
 CONTROL = 0.7
-_EDGES = {"eye": re.compile(r"fp.*|af[78]"), "muscle": re.compile(r"(f|ft|t|tp)(7|8|9|10)")}
+_ARTIFACTS = {  # the electrodes where each is strong, and the remedy
+    "eye": (re.compile(r"fp.*|af[78]"), "Keep the gaze on the centre"),
+    "muscle": (re.compile(r"(f|ft|t|tp)(7|8|9|10)"), "Relax the jaw, neck and face"),
+}
 
 
 def is_far_below_chance(scores: dict[str, Any]) -> bool:
@@ -23,7 +26,7 @@ def is_far_below_chance(scores: dict[str, Any]) -> bool:
 def verdict(scores: dict[str, Any]) -> tuple[str, str]:
     """A few words, and advice."""
     if is_far_below_chance(scores):
-        return ("far below chance", "Check that --classes names the cues, and that left and right are not swapped.")
+        return "far below chance", "Check that --classes names the cues, and that left and right are not swapped."
     if scores["accuracy"] <= scores["chance_bound"]:
         return (
             "no better than chance",
@@ -36,7 +39,7 @@ def verdict(scores: dict[str, Any]) -> tuple[str, str]:
             "Record more runs, with this model giving feedback: `edgebci record --model`.",
         )
     if scores["interval"][0] < CONTROL:
-        return ("promising", "The interval still reaches under 70%. Record another run and `edgebci evaluate` it.")
+        return "promising", "The interval still reaches under 70%. Record another run and `edgebci evaluate` it."
     return "good enough for control", "Try it live with `edgebci run`."
 
 
@@ -61,18 +64,16 @@ def leanings(data: Dataset) -> list[str]:
     }
     sizes, chances = found["motor"]
     best = int(chances.argmin())
-    return [
-        f"the model may lean on {kind} activity: the classes differ most at {data.names[best]}, "
-        + (
-            f"and there also from {bands[kind][0]:g} to {bands[kind][1]:g} Hz"
-            if is_broad
-            else f"where {kind} activity is strong"
-        )
-        + (". Keep the gaze on the centre" if kind == "eye" else ". Relax the jaw, neck and face")
-        for kind, edge in _EDGES.items()
-        if chances[best] * len(sizes) < 0.01
-        and (
-            (is_broad := found[kind][0][best] > 0.8 * sizes[best] and found[kind][1][best] < 0.01)
-            or edge.fullmatch(channel_key(data.names[best]))
-        )
-    ]
+    if chances[best] * len(sizes) >= 0.01:
+        return []
+    warnings = []
+    for kind, (edge, advice) in _ARTIFACTS.items():
+        if found[kind][0][best] > 0.8 * sizes[best] and found[kind][1][best] < 0.01:
+            sign = f"and there also from {bands[kind][0]:g} to {bands[kind][1]:g} Hz"
+        elif edge.fullmatch(channel_key(data.names[best])):
+            sign = f"where {kind} activity is strong"
+        else:
+            continue
+        where = f"the classes differ most at {data.names[best]}, {sign}"
+        warnings.append(f"the model may lean on {kind} activity: {where}. {advice}")
+    return warnings

@@ -1,6 +1,7 @@
 """The laws of the decoder, and what it does with a bad signal."""
 
 import tracemalloc
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,8 +10,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import signal, special
 
-from edgebci import Decoder, EdgeBCIError, dsp
+from edgebci import Decoder, EdgeBCIError, Model, dsp
 from edgebci._core import apply_rule
+from edgebci.table.writer import encode
+from edgebci.training.filters import notches
 from tests import models
 
 FEATURE_TOLERANCE = 2e-3  # in log power
@@ -79,6 +82,16 @@ def test_every_simd_level_and_chunk_size_gives_the_same_bits(kind):
     for level, size in zip(dsp.SIMD_LEVELS, (1, 7, 250, 33), strict=False):
         decoder = Decoder(model, simd=level)
         assert [d for at in range(0, len(samples), size) for d in decoder.push(samples[at : at + size])] == expected
+
+
+@pytest.mark.parametrize("mains", [[], [50], [50, 60], [50, 60, 100]])
+def test_any_number_of_notches_matches_scipy_at_every_level(mains):
+    table = models.model().table
+    model = Model(encode(replace(table, front=replace(table.front, notches=notches(mains, 250)))))
+    samples = models.run(1).data[:2000]
+    found = [Decoder(model, simd=level).scan(samples, features=True).features[-1] for level in dsp.SIMD_LEVELS]
+    assert found[0] == pytest.approx(np.log(last_power(model, filtered(model, samples))), abs=FEATURE_TOLERANCE)
+    assert len({features.tobytes() for features in found}) == 1
 
 
 @settings(derandomize=True, max_examples=25, deadline=None)

@@ -69,8 +69,9 @@ def test_cascade_comes_to_exact_zero_and_recovers_from_nan():
     assert np.isfinite(cascade.process(noise(600, 2))[256:]).all()
 
 
-def test_projection_matches_numpy():
-    matrix, samples = noise(21, 6), noise(37, 6, 1)
+@pytest.mark.parametrize("outputs", [1, 8, 12, 16, 21, 36, 60])
+def test_projection_matches_numpy(outputs):
+    matrix, samples = noise(outputs, 6), noise(37, 6, 1)
     results = [dsp.Projection(matrix, simd=level).process(samples) for level in dsp.SIMD_LEVELS]
     assert results[0] == pytest.approx(samples.astype(float) @ matrix.T, abs=1e-3)
     assert len({result.tobytes() for result in results}) == 1
@@ -101,12 +102,14 @@ def formula(source, target, delta):
 
 
 @pytest.mark.parametrize(("order", "delta"), [(3, 1), (5, 1), (4, 3)])
-def test_transfer_entropy_matches_its_formula(order, delta):
-    samples = noise(600, 3).cumsum(axis=0)
+@pytest.mark.parametrize("is_rhythm", [False, True])
+def test_transfer_entropy_matches_its_formula(order, delta, is_rhythm):
+    """A rhythm repeats a few symbols, whose long runs are counted in another way."""
+    samples = signal.sosfilt(DESIGNS["tiny gain"], noise(600, 5), axis=0) if is_rhythm else noise(600, 5).cumsum(axis=0)
     coded = dsp.symbols(samples, order).T.tolist()
     expected = np.array([[formula(source, target, delta) for target in coded] for source in coded])
     assert dsp.transfer_entropy(samples, order, 1, delta) == pytest.approx(expected, abs=1e-5)
-    assert dsp.average_transfer(samples, order, 1, delta) == pytest.approx((expected - expected.T).sum(1) / 2, abs=1e-5)
+    assert dsp.average_transfer(samples, order, 1, delta) == pytest.approx((expected - expected.T).sum(1) / 4, abs=1e-5)
 
 
 def test_transfer_finds_the_direction_of_coupling():

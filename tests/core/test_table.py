@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 import edgebci
 from edgebci import Decoder, EdgeBCIError, Model
+from edgebci.evaluation import summary
 from edgebci.table import parser, parts
 from edgebci.table.writer import encode, seal
 from edgebci.training.prior import load_prior
@@ -67,6 +68,16 @@ def test_an_altered_coefficient_fails_the_self_test(tag, tmp_path):
     (tmp_path / "m.ebci").write_bytes(seal(bytes(data[16:])))
     with pytest.raises(EdgeBCIError, match="self-test"):
         edgebci.load(tmp_path / "m.ebci")
+
+
+@pytest.mark.parametrize("value", [None, "text", 1e300, [{}], {"accuracy": []}])
+def test_notes_of_another_form_are_passed_over(value):
+    model = edgebci.train(models.run(), ("rest", "left", "right"), folds=2)
+    assert {"at", "events", "notes", "trained_on", "cross_validation", "self_paced"} <= model.info.keys()
+    foreign = Model(encode(replace(model.table, info=dict.fromkeys(model.info, value))))
+    assert summary.model_rows(foreign)[1] == ("Classes", "rest, left, right")
+    assert all(name == "Note" for name, _ in summary.training_rows(foreign))
+    assert edgebci.evaluate(foreign, models.run(1), ("left", "right"))["trials"] == 24
 
 
 def test_an_unstable_filter_is_refused():

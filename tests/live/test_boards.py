@@ -19,8 +19,8 @@ from edgebci.live import cues
 from edgebci.live.emulation import FIRMWARE, Emulator, Faults, Playback, Volunteer
 from edgebci.live.emulation.terminal import Terminal
 from edgebci.live.lines import LineReader
-from edgebci.live.ports import Port, likely_ports
-from edgebci.live.sources import Connection, connect
+from edgebci.live.ports import Cable, Port, likely_ports
+from edgebci.live.sources import Connection, connect, with_gaps
 from tests import models
 from tests.support import EDGEBCI, PHYSIONET, Running, imagery_runs, wait_until
 
@@ -232,6 +232,27 @@ def test_each_problem_with_a_port_has_its_remedy(cli, table, tmp_path, monkeypat
     monkeypatch.setattr(serial, "Serial", refuse)
     with pytest.raises(EdgeBCIError, match="dialout"):
         Port(str(tmp_path / "port"), 115_200)
+
+
+def test_a_cable_outlives_its_port_until_patience_ends(tmp_path):
+    first = Terminal(tmp_path / "port")
+    cable = Cable(first.port, 115_200)
+    first.close()
+    assert (cable.read(), cable.is_plugged, cable.await_return(60)) == (b"", False, False)
+    cable.write(b"lost")
+    with pytest.raises(EdgeBCIError, match="did not come back"):
+        cable.await_return(0)
+    second = Terminal(tmp_path / "port")
+    assert cable.await_return(0)
+    cable.write(b"back")
+    assert second.read(5) == b"back"
+    cable.close()
+    second.close()
+
+
+def test_rows_are_cut_where_samples_were_lost():
+    pieces = with_gaps(np.arange(4), np.array([2, 0, -1, 7]))
+    assert [p if isinstance(p, int) else p.tolist() for p in pieces] == [[], 2, [0, 1, 2], 7, [3]]
 
 
 def test_likely_ports_come_first(monkeypatch):

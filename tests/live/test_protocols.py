@@ -135,6 +135,14 @@ def test_a_fitted_daisy_is_removed_and_stale_bytes_are_drained():
     assert not firmware.uses_daisy
 
 
+@pytest.mark.parametrize(("stale", "milliseconds"), [(b"", 30), (b"\x41\0", 110)])
+def test_only_a_board_that_was_streaming_gets_time_to_finish(stale, milliseconds):
+    board = Board("cyton")
+    assert board.poll(0) == b"s"
+    board.feed(stale, 0.0105)
+    assert [board.poll((milliseconds + shift) / 1000) for shift in (-0.5, 0.5)] == [b"", b"v"]
+
+
 def test_corruption_rarely_causes_a_command():
     model, samples = models.model(), np.tile(models.run(1).data, (5, 1))
     sent = FIRMWARE["cyton"]().packets(samples)

@@ -11,7 +11,7 @@ import pytest
 from tests.support import ROOT, call, need
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-LAYERS = [["recordings"], ["simulation", "training"], ["live"], ["export"], ["evaluation"], ["cli"]]
+LAYERS = [["recordings"], ["simulation", "training"], ["evaluation", "live"], ["export"], ["cli"]]
 
 
 def test_a_wheel_built_from_the_sdist_works_outside_the_checkout(tmp_path):
@@ -64,10 +64,7 @@ def test_examples_run_and_links_lead_somewhere(page, first_steps):
 
 def test_imports_point_one_way():
     ranks = {name: rank for rank, names in enumerate(LAYERS, 1) for name in names}
-    for path in (
-        path for path in (ROOT / "edgebci").rglob("*.py") if path.parent.name != "edgebci" or path.stem[0] != "_"
-    ):
-        own = ranks.get(path.relative_to(ROOT / "edgebci").parts[0], 0)
-        assert [
-            name for name in re.findall(r"from edgebci\.(\w+)", path.read_text()) if ranks.get(name, 0) > own
-        ] == [], path
+    for path in set((ROOT / "edgebci").rglob("*.py")) - set((ROOT / "edgebci").glob("__*.py")):
+        own = path.relative_to(ROOT / "edgebci").parts[0]
+        imported = set(re.findall(r"(?:from|import) edgebci\.(\w+)", path.read_text())) & ranks.keys() - {own}
+        assert [name for name in imported if ranks[name] >= ranks.get(own, 0)] == [], path

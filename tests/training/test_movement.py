@@ -2,12 +2,14 @@
 
 import numpy as np
 import pytest
+from sklearn.naive_bayes import GaussianNB
 
 import edgebci
 from edgebci import EdgeBCIError, Recording
 from edgebci.evaluation.study import run_study
 from edgebci.simulation import simulate_ecog
 from edgebci.training.emg import find_bursts
+from edgebci.training.methods.entropy import gaussian_guesses
 from tests.models import accuracy, shuffled
 
 
@@ -54,6 +56,14 @@ def test_gamma_wins_on_the_simulated_person_and_shuffled_labels_do_not():
         value for row in run_study([shuffled(recording)], ("hand", "elbow")).accuracy.values() for value in row.values()
     ]
     assert (len(cells), np.mean(cells)) == (18, pytest.approx(0.5, abs=0.05))
+
+
+def test_the_studys_answers_are_scikit_learns():
+    random, truth = np.random.default_rng(0), np.arange(90) % 3
+    features = random.normal(truth[:, None], 1 + truth[:, None], (90, 5))
+    trains = random.random((4, 90)) < 2 / 3
+    expected = [GaussianNB(priors=[1 / 3] * 3).fit(features[rows], truth[rows]).predict(features) for rows in trains]
+    assert np.mean(gaussian_guesses(features, truth, trains) == expected) > 0.99
 
 
 def test_a_window_before_the_onset_holds_nothing_from_after_it():

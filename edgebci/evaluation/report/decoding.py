@@ -16,27 +16,27 @@ from edgebci.table import parts
 from edgebci.text import printable
 from edgebci.training import Training
 from edgebci.training.dataset import Dataset
-from edgebci.training.scoring import Stretch
 from edgebci.training.split import Split
+from edgebci.training.streams import Stretch
+from edgebci.training.verdict import CONTROL
 
 
 def _verdict(page: Page, scores: dict[str, Any] | None, is_simulated: bool) -> None:
     if scores:
-        text = (
-            f"{scores['verdict'].capitalize()}: {scores['accuracy']:.0%} of {scores['trials']} cues. {scores['advice']}"
-        )
-        page.lead(text, scores["accuracy"] > max(scores["chance_bound"], 0.7) and not scores.get("seen_in_training"))
-        for warning in scores.get("warnings", []) + ["the model was trained on this data"] * scores.get(
-            "seen_in_training", 0
-        ):
+        is_good = scores["accuracy"] > max(scores["chance_bound"], CONTROL) and not scores.get("seen_in_training")
+        result = f"{scores['accuracy']:.0%} of {scores['trials']} cues"
+        page.lead(f"{scores['verdict'].capitalize()}: {result}. {scores['advice']}", is_good)
+        for warning in scores.get("warnings", []):
             page.lead(f"Warning: {warning}.")
+        if scores.get("seen_in_training"):
+            page.lead("Warning: the model was trained on this data.")
     if is_simulated:
         page.lead(summary.SIMULATED)
 
 
-def confusion(page: Page, scores: dict[str, Any]) -> None:
-    rows = [(f"cued {name}", *row) for name, row in zip(scores["classes"], scores["confusion"], strict=True)]
-    page.table(rows, ["", *(f"answered {name}" for name in scores["classes"])])
+def _confusion(page: Page, scores: dict[str, Any]) -> None:
+    page.heading("Confusion matrix")
+    page.table(summary.confusion_rows(scores), ["", *(f"answered {name}" for name in scores["classes"])])
 
 
 def _patterns(page: Page, training: Training) -> None:
@@ -131,8 +131,7 @@ def training_report(training: Training) -> Page:
         _patterns(page, training)
         _spectra(page, data)
     if scores:
-        page.heading("Confusion matrix")
-        confusion(page, scores)
+        _confusion(page, scores)
         trace(page, data.classes, training.held_out, "Held-out signal only, with the threshold before any tuning.")
     if model.info["from_emg"]:
         methods.onsets(page, data.sources[0])
@@ -150,8 +149,7 @@ def evaluation_report(model: Model, evaluation: Evaluation) -> Page:
     page, scores = Page("Evaluation report"), evaluation.scores
     _verdict(page, scores, scores["simulated"])
     page.table(summary.score_rows(scores)[:-1] + summary.stream_rows(scores["stream"]))
-    page.heading("Confusion matrix")
-    confusion(page, scores)
+    _confusion(page, scores)
     trace(page, model.classes, evaluation.stretches, "The core's decisions.")
     _budget(page, model)
     return page

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import signal
 
 from edgebci.arrays import Floats
 from edgebci.evaluation.report.page import Page
@@ -16,6 +17,15 @@ from edgebci.training.filters import zero_phase
 
 def _forehead(recording: Recording, names: Sequence[str]) -> Floats:
     return zero_phase(filled(recording.pick(names).part(0, 500_000)), ica.WHOLE, recording.rate)
+
+
+def _spectrum(data: Floats, rate: float) -> tuple[Floats, Floats]:
+    """Frequencies from 0.5 to 40 Hz, and each column's mean magnitude over pieces of 4 s."""
+    frequencies, _, pieces = signal.spectrogram(
+        data, rate, "hann", min(round(4 * rate), len(data)), axis=0, mode="magnitude", scaling="spectrum"
+    )
+    inside = (frequencies >= ica.WHOLE[0]) & (frequencies <= ica.WHOLE[1])
+    return frequencies[inside], pieces[inside].mean(axis=-1)
 
 
 def _busiest(data: Floats, rate: float) -> tuple[Floats, slice]:
@@ -56,10 +66,10 @@ def cleaning_report(before: Recording, after: Recording, names: Sequence[str], s
         else "No eye activity was found, and nothing was changed."
     )
     page.lead(text, not separation.doubts)
-    for doubt in [f"The separation is poor: {doubt}." for doubt in separation.doubts] + [
-        SIMULATED
-    ] * before.is_simulated:
-        page.lead(doubt)
+    for doubt in separation.doubts:
+        page.lead(f"The separation is poor: {doubt}.")
+    if before.is_simulated:
+        page.lead(SIMULATED)
     pair, rate = [_forehead(recording, names) for recording in (before, after)], before.rate
     times, shown = _busiest(pair[0], rate)
     page.heading("Before and after")
@@ -67,7 +77,7 @@ def cleaning_report(before: Recording, after: Recording, names: Sequence[str], s
         for c, (wave, spectrum) in enumerate(figure.subplots(4, 2, width_ratios=[3, 1])):
             for data, color in zip(pair, ("0.65", "C0"), strict=True):
                 wave.plot(times, data[shown, c], color, linewidth=0.7)
-                hertz, magnitudes = ica.spectrum(data[:, c], rate)
+                hertz, magnitudes = _spectrum(data[:, c], rate)
                 spectrum.plot(hertz, 20 * np.log10(magnitudes + 1e-9), color, linewidth=0.9)
             wave.set_ylabel(f"{printable(names[c])}, uV")
             spectrum.set_ylabel("dB")

@@ -1,134 +1,33 @@
 """EDF, EDF+, BDF and BDF+, read a few records at a time, with the records of a discontinuous file in their places."""
 
-import math
 import re
-from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
-from urllib.parse import unquote
 
 import numpy as np
 
 from edgebci.arrays import Floats, Ints, Samples
 from edgebci.errors import EdgeBCIError, require_range
 from edgebci.recordings.formats import Hints
+from edgebci.recordings.formats.edf_file import File, Signal
 from edgebci.recordings.formats.encoding import decode_field
 from edgebci.recordings.gaps import check_span
-from edgebci.recordings.kinds import KINDS, VOLTAGES, kind_of
+from edgebci.recordings.kinds import VOLTAGES
 from edgebci.recordings.labels import trigger_events
-from edgebci.recordings.recording import MAX_CHANNELS, MAX_RATE, Event, Recording
-from edgebci.recordings.units import microvolts_in
+from edgebci.recordings.recording import MAX_RATE, Event, Recording
 from edgebci.text import listing
 
 GAP, PADDING, SIMULATED = "BAD_gap", "BAD_padding", "edgebci_simulated"
-_FIELDS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
 _ANNOTATION = re.compile(rb"([+-]\d+\.?\d*)(?:\x15(\d*\.?\d*))?\x14([^\0]*)")
 
 
-class _Signal(NamedTuple):
-    name: str
-    kind: str
-    at: int
-    """Samples before it in a record."""
-    size: int
-    gain: float
-    offset: float
-
-
-def _number(field: bytes, what: str) -> float:
-    try:
-        if math.isfinite(value := float(field.strip(b" \0").replace(b",", b"."))):
-            return value
-    except ValueError:
-        pass
-    raise EdgeBCIError(f"its header is damaged: {what} is {field.decode('latin-1').strip()!r}")
-
-
-def _signal(fields: list[bytes], at: int, hints: Hints, unknown_units: dict[str, str]) -> _Signal:
-    name, transducer, unit = (decode_field(field, hints).strip(" \0") for field in fields[:3])
-    size = int(_number(fields[8], f"the number of samples of {name}"))
-    require_range(f"the samples of {name} in a record", size, 1, 1e8)
-    if name in ("EDF Annotations", "BDF Annotations"):
-        return _Signal(name, "annotations", at, size, 1, 0)
-    low, high, first, last = (_number(field, f"the range of {name}") for field in fields[3:7])
-    ours, _, full_name = transducer.partition(" name=")
-    name, kind = (unquote(full_name) or name, ours) if ours in KINDS else (name, kind_of(name))
-    if name.casefold() == "status" and ours not in KINDS:  # BioSemi's bits, whatever range is declared
-        return _Signal(name, "status", at, size, 1, 0)
-    factor = microvolts_in(unit)
-    if factor is None and kind == "eeg" and unit and not re.search(r"^\W*\w?\W*v\W*$", unit.casefold()):
-        kind = "other"
-    if factor is None and kind in VOLTAGES and not hints.microvolts:
-        unknown_units[name] = unit
-    if first == last or low == high:
-        hints.warn(f"{name} declares an empty range, so it is read as counts and taken for no EEG")
-        return _Signal(name, "other", at, size, 1, 0)
-    factor = (hints.microvolts or factor or 1) if kind in VOLTAGES else 1
-    gain = (high - low) / (last - first)
-    return _Signal(name, kind, at, size, gain * factor, (low - first * gain) * factor)
-
-
-class _File:
-    """The header, and the samples of any records."""
-
-    def __init__(self, path: Path, hints: Hints) -> None:
-        self.path = path.resolve()
-        with path.open("rb") as file:
-            self.header = header = file.read(256)
-            count = int(_number(header[252:256], "the number of signals")) if len(header) == 256 else 1
-            require_range("the number of signals", count, 1, MAX_CHANNELS)
-            columns = [[file.read(size) for _ in range(count)] for size in _FIELDS]
-        self.start, self.width = 256 * (count + 1), 3 if header[0] == 255 else 2
-        if path.stat().st_size < self.start:
-            raise EdgeBCIError("it ends inside its header")
-        self.signals: list[_Signal] = []
-        self.record_size, unknown = 0, dict[str, str]()
-        for fields in zip(*columns, strict=True):
-            self.signals.append(_signal(list(fields), self.record_size, hints, unknown))
-            self.record_size += self.signals[-1].size
-        if unknown:
-            units = listing(sorted(set(map(repr, unknown.values()))))
-            hints.warn(f"the unit {units} of {listing(unknown, 4)} was taken as microvolts; --units gives another")
-        self.seconds = _number(header[244:252], "the length of a record")
-        stated = int(_number(header[236:244], "the number of records"))
-        self.records = (path.stat().st_size - self.start) // (self.record_size * self.width)
-        if not self.records:
-            raise EdgeBCIError(f"it is cut short: the header promises {stated} records, and not one is whole")
-        if stated > 0 and stated != self.records:
-            hints.warn(f"the header promises {stated} records, but {self.records} are whole; those were read")
-
-    def raw(self, first: int, stop: int) -> Ints:
-        """Bytes, records by their length."""
-        size = self.record_size * self.width
-        try:
-            with self.path.open("rb") as file:
-                file.seek(self.start + first * size)
-                return np.frombuffer(file.read((stop - first) * size), np.uint8).reshape(stop - first, size)
-        except (OSError, ValueError):
-            raise EdgeBCIError(f"{self.path} changed or went away while it was being read") from None
-
-    def column(self, signal: _Signal) -> Iterator[Ints]:
-        """One signal's bytes through the whole file, some records at a time."""
-        step = max((1 << 20) // self.record_size, 1)
-        for first in range(0, self.records, step):
-            raw = self.raw(first, min(first + step, self.records))
-            yield raw[:, signal.at * self.width : (signal.at + signal.size) * self.width]
-
-    def counts(self, raw: Ints) -> Ints:
-        if self.width == 2:
-            return np.ascontiguousarray(raw).view("<i2")
-        high: Ints = raw[:, 2::3].astype(np.int8).astype(np.int32)
-        return high << 16 | raw[:, 1::3].astype(np.int32) << 8 | raw[:, ::3]
-
-
-def _values(signal: _Signal, counts: Ints) -> Floats:
+def _values(signal: Signal, counts: Ints) -> Floats:
     if signal.kind == "status":
         return (counts.ravel().astype(np.int32) & 0xFFFF).astype(float)
     values: Floats = counts.ravel() * signal.gain + signal.offset
     return np.rint(values) if signal.kind == "trigger" and abs(signal.gain - 1) < 0.01 else values
 
 
-def _annotations(file: _File, hints: Hints) -> tuple[Floats, list[Event]]:
+def _annotations(file: File, hints: Hints) -> tuple[Floats, list[Event]]:
     """When each record starts, if the file says, and its annotations."""
     starts, events = np.full(file.records, np.nan), []
     for number, signal in enumerate(s for s in file.signals if s.kind == "annotations"):
@@ -141,7 +40,7 @@ def _annotations(file: _File, hints: Hints) -> tuple[Floats, list[Event]]:
     return starts, events
 
 
-def _places(file: _File, starts: Floats, size: int, hints: Hints) -> Ints:
+def _places(file: File, starts: Floats, size: int, hints: Hints) -> Ints:
     """The first sample of each record."""
     rate, packed = size / file.seconds, np.arange(file.records) * size
     if not np.isfinite(starts).all():
@@ -160,7 +59,7 @@ def _places(file: _File, starts: Floats, size: int, hints: Hints) -> Ints:
 
 
 class _Fetcher:
-    def __init__(self, file: _File, signals: list[_Signal], size: int, places: Ints, gaps: Ints) -> None:
+    def __init__(self, file: File, signals: list[Signal], size: int, places: Ints, gaps: Ints) -> None:
         self.file, self.signals, self.size, self.places, self.gaps = file, signals, size, places, gaps
 
     def _rows(self, first: int, stop: int) -> Samples:
@@ -190,14 +89,13 @@ class _Fetcher:
         return data
 
 
-def _trigger_events(file: _File, signal: _Signal, places: Ints, size: int) -> list[Event]:
+def _trigger_events(file: File, signal: Signal, places: Ints, size: int) -> list[Event]:
     """Taken at the signal's own rate, so that no short pulse is missed."""
     codes = np.concatenate([_values(signal, file.counts(raw)).astype(np.float32) for raw in file.column(signal)])
     if signal.kind == "status" and np.median(codes) == codes[0]:  # inputs that idle high are no code
         codes[codes == codes[0]] = 0
-    if np.count_nonzero(np.diff(codes)) > max(
-        min(40 * file.records * file.seconds, len(codes) / 2), 100
-    ):  # an analog signal
+    most_changes = max(min(40 * file.records * file.seconds, len(codes) / 2), 100)
+    if np.count_nonzero(np.diff(codes)) > most_changes:  # an analog signal
         return []
     events = []
     for event in trigger_events(codes, 1):
@@ -208,7 +106,7 @@ def _trigger_events(file: _File, signal: _Signal, places: Ints, size: int) -> li
 
 
 def read_edf(path: Path, hints: Hints) -> Recording:
-    file = _File(path, hints)
+    file = File(path, hints)
     signals = [signal for signal in file.signals if signal.kind != "annotations"]
     if not signals or file.seconds <= 0:
         raise EdgeBCIError("it holds annotations only, or its records have no length")

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from edgebci.errors import EdgeBCIError
 from edgebci.table import parts
+from edgebci.text import flag
 from edgebci.training.heads import fit_classifier
 from edgebci.training.options import Options
 
@@ -69,9 +70,7 @@ class Method:
             value = getattr(options, option.name)
             if value != option.default and value != [] and not self.takes(option.name):
                 users = ", ".join(name for name, method in METHODS.items() if method.takes(option.name))
-                raise EdgeBCIError(
-                    f"--{option.name.replace('_', '-')} has no meaning for {self.name}. It is for: {users}"
-                )
+                raise EdgeBCIError(f"{flag(option.name)} has no meaning for {self.name}. It is for: {users}")
 
     def check_channels(self, names: Sequence[str], options: Options) -> None:
         """Let the module refuse a montage before any long work, if it has a function `check`."""
@@ -102,3 +101,5 @@ METHODS = {
         Method("alpha", "alpha.fit_alpha", "", top=40, window=2.0, needs_labels=False),
     )
 }
+SCORED = [name for name in METHODS if name != "alpha"]
+"""The methods that tell classes apart, and so have an accuracy."""

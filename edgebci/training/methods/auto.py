@@ -9,11 +9,12 @@ from scipy import special
 from edgebci.arrays import Floats, Ints
 from edgebci.errors import EdgeBCIError
 from edgebci.model import is_rest
+from edgebci.recordings.labels import hand_classes
 from edgebci.table import parts
 from edgebci.text import listing
 from edgebci.training.linalg import Tangent
 from edgebci.training.methods import Fit, classify
-from edgebci.training.prior import BANDS, hand_classes, load_prior
+from edgebci.training.prior import BANDS, load_prior
 from edgebci.training.split import Split
 
 PENALTY = 4.0
@@ -44,13 +45,10 @@ def _prior(split: Split) -> tuple[Floats | None, str]:
     prior, names = load_prior(split.options.prior), split.data.names
     known = np.array([place is not None for place in prior.places(names)])
     unknown = listing((name for name, is_known in zip(names, known, strict=True) if not is_known), 8)
+    if len(names) < 2 and known.all():
+        return None, "one channel is too few for the prior"
     if known.sum() < max(2, len(names) / 2):
-        return (
-            None,
-            f"the prior does not know the electrodes {unknown}"
-            if not known.all()
-            else "one channel is too few for the prior",
-        )
+        return None, f"the prior does not know the electrodes {unknown}"
     people = prior.strangers(split.data.sources)
     if not people.any():
         return None, "the prior holds nobody but this person"
@@ -67,7 +65,8 @@ def _prior(split: Split) -> tuple[Floats | None, str]:
 def _logistic(features: Floats, is_positive: Floats, start: Floats) -> Floats:
     """Newton's method in the dual, since trials are fewer than weights. Both sides weigh the same."""
     weight = np.where(is_positive, 0.5 / is_positive.mean(), 0.5 / (1 - is_positive.mean()))
-    kernel, offset = (features @ features.T / PENALTY + 10, features @ start)  # the 10 leaves the bias nearly free
+    kernel = features @ features.T / PENALTY + 10  # the 10 leaves the bias nearly free
+    offset = features @ start
     dual = np.zeros(len(features))
 
     def loss(dual: Floats) -> float:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from edgebci._core import apply_gaussian
 from edgebci.arrays import Bools, Floats, Ints
 from edgebci.dsp import Entropy
 from edgebci.errors import EdgeBCIError
@@ -12,8 +13,8 @@ from edgebci.training.dataset import Dataset
 from edgebci.training.filters import Band, band_edges
 from edgebci.training.methods import Fit, classify
 from edgebci.training.options import BANDS, ONSET_WINDOWS, Options
-from edgebci.training.scoring import decision_rows
 from edgebci.training.split import Split, inner_folds
+from edgebci.training.streams import decision_rows
 
 BINS = (32, 16, 64)
 MAX_CHANNELS = 128
@@ -49,17 +50,14 @@ def trial_entropies(data: Dataset, signals: list[Floats], edges: tuple[Floats, F
 
 
 def gaussian_guesses(features: Floats, truth: Ints, trains: Bools) -> Ints:
-    """The Gaussian head's answer to every trial, fitted on each row of `trains` in turn: splits by trials."""
+    """Fits a Gaussian head to each row of `trains`, and returns the core's answer to every trial: splits by trials."""
     features = (features - features.mean(axis=0)) / (features.std(axis=0) + 1e-9)
-    likelihoods = []
-    for k in range(truth.max() + 1):
-        weights = trains & (truth == k)
-        weights = weights / weights.sum(axis=1, keepdims=True)
-        means = weights @ features
-        variances = np.maximum(weights @ features**2 - means**2, 0) + 1e-3
-        constant = (np.log(variances) + means**2 / variances).sum(axis=1, keepdims=True)
-        likelihoods.append(2 * (means / variances) @ features.T - (1 / variances) @ features.T**2 - constant)
-    return np.asarray(np.argmax(likelihoods, axis=0))
+    members = trains[:, None] & (truth == np.arange(truth.max() + 1)[:, None])
+    shares = members / members.sum(axis=2, keepdims=True)
+    means = shares @ features
+    variances = np.maximum(shares @ features**2 - means**2, 0) + 1e-3
+    arrays = features, means, 0.5 / variances, -0.5 * np.log(variances).sum(axis=2)
+    return np.asarray(apply_gaussian(*(np.ascontiguousarray(array, np.float32) for array in arrays)).argmax(axis=2))
 
 
 def _apart(split: Split) -> tuple[Bools, Bools]:

@@ -7,12 +7,14 @@ import numpy as np
 
 from edgebci.arrays import Floats, Ints
 from edgebci.errors import EdgeBCIError
+from edgebci.recordings.identity import fingerprints
+from edgebci.recordings.labels import hand_classes
 from edgebci.training.filters import MOTOR, Band
 from edgebci.training.linalg import level, log_powers, shrunk
 from edgebci.training.methods import Fit, classify
 from edgebci.training.methods.csp import best_filters, class_means
 from edgebci.training.preparation import prepare
-from edgebci.training.prior import BANDS, fingerprints, hand_classes, load_prior
+from edgebci.training.prior import BANDS, load_prior
 from edgebci.training.split import Split, inner_folds
 
 _TOWARD_OTHERS, _TOWARD_IDENTITY = (0.3, 0.0, 0.6), (0.01, 0.001, 0.1)  # of equal scores the first wins

@@ -48,13 +48,9 @@ def make_regions(positions: Floats, size: int) -> list[Group]:
 
 def _fixed_targets(options: Options) -> list[str]:
     targets = options.targets
-    return (
-        []
-        if isinstance(targets, int) or targets == "region"
-        else targets.split(",")
-        if isinstance(targets, str)
-        else list(targets)
-    )
+    if isinstance(targets, int) or targets == "region":
+        return []
+    return targets.split(",") if isinstance(targets, str) else list(targets)
 
 
 def check(names: Sequence[str], options: Options) -> None:

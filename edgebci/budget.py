@@ -1,0 +1,16 @@
+"""The memory and work that a model needs of a device."""
+
+from edgebci.model import Model
+from edgebci.table.work import operations
+
+
+def budget(model: Model) -> dict[str, int]:
+    """The instructions are an estimate, fitted to the counts that benchmarks/methods.py makes under emulation."""
+    floats, counts = operations(model.table)
+    return {
+        "table_bytes": len(model.data),
+        "state_bytes": model.state_size,
+        "float_operations_per_second": floats,
+        "counting_steps_per_second": counts,
+        "estimated_m4_instructions_per_second": int(round(1.6 * floats + 8 * counts + 240 * model.rate, -3)),
+    }

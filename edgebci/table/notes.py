@@ -1,0 +1,47 @@
+"""How a model was trained. The core does not check these notes, and another program may have written them."""
+
+import json
+from typing import Any
+
+_SHAPES: dict[str, Any] = {
+    "at": float,
+    "events": {str: str},
+    "notes": [str],
+    "trained_on": [int],
+    "cross_validation": {
+        **dict.fromkeys(("accuracy", "chance_bound", "f1", "kappa"), float),
+        **dict.fromkeys(("correct", "trials", "unanswered"), int),
+        **{"interval": (float, float), "auc": float | None, "verdict": str, "advice": str},
+    },
+    "self_paced": {
+        **dict.fromkeys(("asked", "false_per_minute", "idle_minutes", "bits_per_minute"), float),
+        **dict.fromkeys(("cues", "hits", "wrong", "false_commands"), int),
+        "delay": float | None,
+    },
+}
+"""The notes that edgebci computes with, and what it needs of each."""
+
+
+def _fits(value: Any, shape: Any) -> bool:
+    if isinstance(shape, list):
+        return isinstance(value, list) and all(_fits(item, shape[0]) for item in value)
+    if isinstance(shape, tuple):
+        return isinstance(value, list) and len(value) == len(shape) and all(map(_fits, value, shape))
+    if isinstance(shape, dict) and str in shape:
+        return isinstance(value, dict) and _fits(list(value.values()), [shape[str]])
+    if isinstance(shape, dict):
+        return isinstance(value, dict) and all(key in value and _fits(value[key], own) for key, own in shape.items())
+    if isinstance(value, int | float) and isinstance(0.0, shape):
+        return abs(value) < 1e9
+    return isinstance(value, shape)
+
+
+def read_notes(body: bytes) -> dict[str, Any]:
+    """The body of a `meta` section, without any note that is not in the form that edgebci writes."""
+    try:
+        found = json.loads(body)
+    except (ValueError, RecursionError):
+        return {}
+    if not isinstance(found, dict):
+        return {}
+    return {key: value for key, value in found.items() if key not in _SHAPES or _fits(value, _SHAPES[key])}

@@ -1,0 +1,37 @@
+"""Fits the front end of a table to a person's signal."""
+
+import numpy as np
+
+from edgebci._core import LIMITS
+from edgebci.arrays import Bools, Floats
+from edgebci.dsp import Cascade
+from edgebci.recordings import Recording
+from edgebci.recordings.gaps import LOST_LEVEL, filled, lost_cells
+from edgebci.table import parts
+from edgebci.training import filters
+
+
+def unusable(run: Recording) -> Bools:
+    """Which samples are lost or railed."""
+    if np.abs([run.data.min(), run.data.max()]).max() < (run.rail or LOST_LEVEL):
+        return np.zeros(run.n_samples, bool)
+    return np.asarray((lost_cells(run.data) | (np.abs(run.data) >= (run.rail or np.inf))).any(axis=1))
+
+
+def fit_front(
+    runs: list[Recording], lost: list[Bools], mains: list[int], hop: int, window_hops: int
+) -> tuple[parts.Front, list[Floats]]:
+    """The front end, and each run's signal after it. An artifact is a peak well past those of ordinary seconds,
+    blinks included."""
+    rate = runs[0].rate
+    pole, notches = filters.offset_pole(rate), filters.notches(mains, rate)
+    sos = np.vstack([[1, -1, 0, 1, -pole, 0], notches])
+    wholes = (filled(run.data) if holes.any() else run.data for run, holes in zip(runs, lost, strict=True))
+    signals = [Cascade(sos, whole.shape[1]).process(whole - whole[0]) for whole in wholes]
+    peaks = [np.maximum.reduceat(np.abs(run), np.arange(0, len(run), max(round(rate), 1))) for run in signals]
+    usual, large = np.percentile(np.concatenate(peaks), [50, 95], axis=0)
+    levels = np.maximum(5 * usual, 2.5 * np.minimum(large, 10 * usual))
+    flat = hop * (1e-4 * usual.min()) ** 2
+    flat_hops = min(int(np.ceil(0.5 * rate / hop)), LIMITS["window_hops"])
+    bridge = min(round(0.1 * rate), LIMITS["hop"])
+    return parts.Front(pole, notches, np.maximum(levels, 1e-9), flat, bridge, flat_hops, window_hops), signals
