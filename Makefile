@@ -38,14 +38,15 @@ size: $(VENV)/.built
 fuzz: $(VENV)/.tools
 	FUZZ_SECONDS=$(FUZZ_SECONDS) $(BIN)/pytest -q -n auto tests/native/test_fuzzers.py
 
-$(BIN)/python:
+# pip, because a venv that failed for want of ensurepip already has its python.
+$(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.built: pyproject.toml $(NATIVE) | $(BIN)/python
+$(VENV)/.built: pyproject.toml $(NATIVE) | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
-$(VENV)/.tools: pyproject.toml $(NATIVE) | $(BIN)/python
+$(VENV)/.tools: pyproject.toml $(NATIVE) | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[dev]'
 	touch $(VENV)/.built $@
 

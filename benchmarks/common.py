@@ -16,6 +16,11 @@ from edgebci import Recording
 
 T = TypeVar("T")
 HANDS = {"T1": "left", "T2": "right"}
+NOISE = np.random.default_rng(0)
+
+
+def noise(rows: int, channels: int) -> np.ndarray:
+    return NOISE.normal(0, 10, (rows, channels)).astype(np.float32)
 
 
 def data_folder() -> Path:

@@ -3,12 +3,16 @@
 import shutil
 import subprocess
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import edgebci
+from benchmarks.common import print_table
 from edgebci.budget import budget
 from edgebci.export import export
 from edgebci.simulation import Person, simulate
+from edgebci.table.writer import encode
+from edgebci.training.filters import notches
 
 QEMU = "qemu-system-arm -M mps2-an386 -icount shift=0 -display none -monitor none -nic none -no-reboot -serial stdio"
 
@@ -39,10 +43,14 @@ def main() -> None:
             f"\nThe default 8-channel 250 Hz model on an emulated Cortex-M4F:\n{_run('make -s size', Path(name))}",
             end="",
         )
-        second, section = count(model, Path(name))
-    operations = budget(model)["float_operations_per_second"]
-    print(f"instructions a second: {second}, {second / operations:.2f} for each of {operations} float operations")
-    print(f"instructions a sample in a band-pass section: {section:.1f}")
+        rows = []
+        for mains in ([50], [50, 60]):
+            front = replace(model.table.front, notches=notches(mains, model.rate))
+            counted = edgebci.Model(encode(replace(model.table, front=front)))
+            (second, section), operations = count(counted, Path(name)), budget(counted)["float_operations_per_second"]
+            rows.append([len(mains), f"{second:,}", f"{operations:,}", f"{second / operations:.2f}", f"{section:.1f}"])
+    header = ["Notches", "Instructions a second", "Float operations", "Instructions for each", "A band-pass section"]
+    print_table(header, rows)
 
 
 if __name__ == "__main__":

@@ -40,7 +40,7 @@ def rows(folder: Path) -> Iterator[list[object]]:
         )
         counted = m4.count(model, folder)[0]
         accuracy = with_interval(over_people(partial(measure, options)))
-        yield [f"`{name}`", accuracy, model.state_size, f"{counted / 1e6:.2f} "]
+        yield [f"`{name}`", accuracy, model.state_size, f"{counted / 1e6:.2f}"]
 
 
 def main() -> None:

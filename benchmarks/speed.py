@@ -18,10 +18,10 @@ from mne.decoding import CSP
 from scipy import stats
 
 import edgebci
-from benchmarks import m4, peers
-from benchmarks.common import duration, print_table, race
+from benchmarks import limit, m4, peers
+from benchmarks.common import NOISE, duration, noise, print_table, race
 from edgebci import dsp
-from edgebci.channels import MOTOR_16
+from edgebci.channels import MOTOR_8, MOTOR_16
 from edgebci.live.emulation import FIRMWARE, Emulator, Playback
 from edgebci.simulation import Person, simulate
 from edgebci.training import Options
@@ -29,7 +29,6 @@ from edgebci.training.layout import electrode_positions
 from edgebci.training.methods import region
 
 HANDS = ("left", "right")
-NOISE = np.random.default_rng(0)
 
 
 class Contest(NamedTuple):
@@ -37,10 +36,6 @@ class Contest(NamedTuple):
     goal: float
     ours: Callable[[], object]
     peers: dict[str, Callable[[], object]]
-
-
-def noise(rows: int, channels: int) -> np.ndarray:
-    return NOISE.normal(0, 10, (rows, channels)).astype(np.float32)
 
 
 def default_model(
@@ -125,8 +120,8 @@ def region_search() -> list[str]:
 
 
 def start_up() -> list[str]:
-    """To the first byte that `run` sends to an emulated board; from there on it waits for the board."""
-    (model, run), ours, theirs = default_model(MOTOR_16[:8]), [], []
+    """To the first line for a sample: the model decides at every one, and the emulated Cyton answers at once."""
+    (model, run), ours, theirs = default_model(MOTOR_8, hop=1 / 250), [], []
     compileall.compile_dir(edgebci.__path__[0], quiet=1)  # as an installation does, and the peers have been
     with tempfile.TemporaryDirectory() as folder:
         model.save(Path(folder, "m.ebci"))
@@ -135,15 +130,14 @@ def start_up() -> list[str]:
             with Emulator(firmware, Playback(run, firmware)) as emulator:
                 command = [sys.executable, "-m", "edgebci", "run", "m.ebci", "--json", "--port", emulator.port]
                 start = time.perf_counter()
-                with subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL) as process:
-                    while not emulator.heard:
-                        time.sleep(0.001)
+                with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE) as process:
+                    assert process.stdout and process.stdout.readline()
                     ours.append(time.perf_counter() - start)
                     process.kill()
             start = time.perf_counter()
             subprocess.run([sys.executable, "-c", "import numpy, serial"], check=True)
             theirs.append(time.perf_counter() - start)
-    return row("Start of `run` until it reads the port", 0.5, min(ours), "import numpy, serial", min(theirs))
+    return row("Start of `run` to its first sample", 0.5, min(ours), "import numpy, serial", min(theirs))
 
 
 def rows() -> Iterator[list[str]]:
@@ -172,23 +166,18 @@ def growth() -> Iterator[list[object]]:
         yield [channels, rate, window, duration(seconds / run.duration), model.state_size]
 
 
-def arithmetic_limit() -> str:
-    """A section of SciPy's Butterworth design takes 7 operations. Without fused ones a core does two vectors of
-    them a cycle, and each sample must also wait for three in a row, at 4 cycles each, from the sample before."""
-    lanes = {"none": 1, "128": 4, "avx2": 8, "avx512": 16}[dsp.SIMD_LEVELS[-1]]
-    (seconds,) = race(partial(dsp.Cascade(peers.motor_band(250), 16).process, noise(2500, 16)))
-    stated = re.search(r"cpu MHz\s*: ([\d.]+)", Path("/proc/cpuinfo").read_text())
-    cycles, limit = seconds / 2500 * float(stated[1]) * 1e6 if stated else np.nan, max(29 / 2 * 16 / lanes, 12)
-    return f"16 channels, 4 sections: {cycles:.1f} cycles a sample at the stated clock; the limit is {limit:.1f}."
+def processor() -> str:
+    described = Path("/proc/cpuinfo")
+    name = re.search(r"model name\s*: (.*)", described.read_text() if described.exists() else "")
+    return name[1] if name else platform.machine()
 
 
 def main() -> None:
     warnings.simplefilter("ignore")
-    processor = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
-    print(f"{processor[1] if processor else platform.machine()}, {dsp.SIMD_LEVELS[-1]}, Python {sys.version[:6]}")
+    print(f"{processor()}, {dsp.SIMD_LEVELS[-1]}, Python {platform.python_version()}")
     print_table(["Work", "Ours", "Fastest peer", "Its time", "Ratio", "Goal"], rows())
     print_table(["Channels", "Hz", "Window, s", "Time a second of signal", "State, bytes"], growth())
-    print(f"\n{arithmetic_limit()}")
+    limit.main()
     m4.main()
 
 
