@@ -16,7 +16,9 @@ from edgebci.recordings.writer import sample_bytes, write
 @options.seed
 @options.file_and_event_options
 def command(path: Path, output: Path, channels: list[str] | None, report: Path | None, **given: Any) -> None:
-    """Remove eye artifacts from four forehead channels: AF7, Fp1, Fp2 and AF8, or --channels from left to right.
+    """Remove eye artifacts from four forehead channels.
+
+    They are AF7, Fp1, Fp2 and AF8, or --channels from left to right.
 
     \b
     Example:

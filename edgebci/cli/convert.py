@@ -15,7 +15,9 @@ from edgebci.recordings.writer import sample_bytes, write
 @options.rate
 @options.file_and_event_options
 def command(path: Path, output: Path, channels: list[str] | None, rate: float | None, **given: Any) -> None:
-    """Write any recording as BDF+ or EDF+, in microvolts and with its events.
+    """Write any recording as BDF+ or EDF+.
+
+    The result is in microvolts, and keeps the events.
 
     \b
     Example:

@@ -83,9 +83,9 @@ def _play(model: Model, recording: Recording, cues: list[Event], speed: float) -
 @options.seed
 @options.file_and_event_options
 def command(paths: tuple[Path, ...], physionet: int | None, output: Path | None, **given: Any) -> None:
-    """Train, export, and decode live from an emulated board. Without recordings, a simulated person stands in.
+    """Train, export, and decode live from an emulated board.
 
-    With recordings, it trains on all but the last, and plays that one.
+    With recordings, it trains on all but the last, and plays that one. Without, a simulated person stands in.
 
     \b
     Example:

@@ -43,9 +43,10 @@ def _show(cue: Event) -> None:
 @options.seed
 @options.file_options
 def command(path: Path | None, channels: list[str] | None, link: Path | None, **given: Any) -> None:
-    """Play a recording as an emulated board on a pseudo-terminal, and print the port.
+    """Play a recording as an emulated board.
 
-    Without REC it plays a simulated person, who follows the cues of `edgebci record`.
+    It opens a pseudo-terminal, and prints the port. Without REC it plays a simulated person, who follows the cues
+    of `edgebci record`.
 
     \b
     Example:

@@ -12,7 +12,9 @@ from edgebci.cli import console, fitting, options, reading
 @fitting.signal_options
 @options.file_and_event_options
 def command(paths: tuple[Path, ...], report: Path | None, **given: Any) -> None:
-    """Show which channels send information after the cues: the first class less the second, in a 1 s window.
+    """Show which channels send information after the cues.
+
+    The figure is the first class less the second, in a 1 s window.
 
     \b
     Example:

@@ -15,7 +15,9 @@ from edgebci.text import listing
 @options.as_json
 @options.file_and_event_options
 def command(path: Path, as_json: bool, **given: Any) -> None:
-    """Show a recording's channels, rate, length, events and signal quality, and what was assumed.
+    """Describe a recording.
+
+    It shows the channels, rate, length, events and signal quality, and what was assumed.
 
     \b
     Example:

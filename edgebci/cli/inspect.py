@@ -17,7 +17,9 @@ def _fields(part: Any) -> dict[str, Any]:
 @options.model
 @options.as_json
 def command(model_path: Path, as_json: bool) -> None:
-    """Show every coefficient of a model, how it was trained, and the memory and work that it needs.
+    """Describe a model.
+
+    It shows every coefficient, how the model was trained, and the memory and work that it needs.
 
     \b
     Example:

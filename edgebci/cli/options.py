@@ -80,7 +80,7 @@ input_rate = click.option(
 )
 rate = click.option("--rate", type=POSITIVE, metavar="HZ", help="The sampling rate of what is produced.")
 report = click.option("--report", type=PATH, metavar="F.html", help="Also write a report as one offline page.")
-seed = click.option("--seed", type=click.IntRange(0, 2**32 - 1), help="Seed for every random choice.")
+seed = click.option("--seed", type=click.IntRange(0, 2**32 - 1), metavar="N", help="Seed for every random choice.")
 board = click.option(
     "--board",
     metavar="NAME",

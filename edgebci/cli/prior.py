@@ -16,7 +16,9 @@ from edgebci.errors import EdgeBCIError, warn
 @click.option("--credit", default="", metavar="TEXT", help="Whose data it is; kept in the file.")
 @options.file_options
 def command(paths: tuple[Path, ...], output: Path, match: str, credit: str, **given: Any) -> None:
-    """Build a population prior for `train --prior` from left and right imagery. Each folder is one person.
+    """Build a population prior for `train --prior`.
+
+    It needs left and right imagery. Each folder is one person.
 
     \b
     Example:

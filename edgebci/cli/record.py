@@ -92,7 +92,9 @@ def _record(recorder: Recorder, session: Session | None) -> None:
 @click.option("--overwrite", is_flag=True, help="Replace the file if it exists.")
 @options.seed
 def command(output: Path, model_path: Path | None, overwrite: bool, **given: Any) -> None:
-    """Check the signal, then record cued imagery: left and right, unless --classes names others.
+    """Check the signal, then record cued imagery.
+
+    The cues are left and right, unless --classes names others.
 
     \b
     Example:

@@ -26,7 +26,7 @@ from edgebci.cli import console, fitting, options, reading
 @fitting.method_options
 @options.file_and_event_options
 def command(paths: tuple[Path, ...], output: Path, report: Path | None, **given: Any) -> None:
-    """Fit a model to one person's recordings, and compile it to a table.
+    """Fit a model table to one person's recordings.
 
     \b
     Example:

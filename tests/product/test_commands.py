@@ -18,6 +18,8 @@ from edgebci.cli.main import cli as group
 from edgebci.live.view import CueScreen, Dashboard
 from edgebci.recordings.writer import write
 from edgebci.simulation import simulate_ecog
+from edgebci.training.methods import METHODS
+from edgebci.training.options import CLASSIFIERS
 from tests import models
 from tests.support import as_json, call, imagery_runs
 
@@ -41,6 +43,17 @@ def test_every_command_has_an_example_and_every_option_one_meaning():
         assert f"Example:\n      edgebci {name}" in command.help or f"Example:\n  edgebci {name}" in command.help
         for option in (param for param in command.params if isinstance(param, click.Option)):
             assert meanings.setdefault(option.opts[0], option.help) == option.help
+
+
+def test_the_list_of_commands_cuts_no_summary_short():
+    lines = click.Context(group, terminal_width=78).get_help().partition("Commands:\n")[2].splitlines()
+    assert [line.split()[0] for line in lines if not line.endswith("...")] == list(COMMANDS)
+
+
+def test_train_names_every_method_and_classifier_in_its_help():
+    helps = {param.name: param.help for param in group.get_command(None, "train").params[1:]}
+    assert set(METHODS) <= set(re.findall(r"[\w-]+", helps["method"]))
+    assert set(CLASSIFIERS) <= set(re.findall(r"[\w-]+", helps["classifier"]))
 
 
 def test_json_outputs(cli, folder):
