@@ -20,6 +20,7 @@ from benchmarks.common import (
     with_interval,
 )
 from edgebci import Recording
+from edgebci.budget import budget
 from edgebci.channels import MOTOR_8
 from edgebci.training import CLASSIFIERS
 from edgebci.training.methods import SCORED
@@ -38,15 +39,15 @@ def rows(folder: Path) -> Iterator[list[object]]:
         model = edgebci.train(
             runs_of(data_folder() / "eegmmidb" / "S007"), HANDS, MOTOR_8, rate=250, folds=0, **options
         )
-        counted = m4.count(model, folder)[0]
+        counted, estimated = m4.count(model, folder)[0], budget(model)["estimated_m4_instructions_per_second"]
         accuracy = with_interval(over_people(partial(measure, options)))
-        yield [f"`{name}`", accuracy, model.state_size, f"{counted / 1e6:.2f}"]
+        yield [f"`{name}`", accuracy, model.state_size, f"{counted / 1e6:.2f}", f"{estimated / 1e6:.2f}"]
 
 
 def main() -> None:
     warnings.simplefilter("ignore")
     with tempfile.TemporaryDirectory() as folder:
-        header = ["Method", "Accuracy, %", "State, bytes", "Million instructions a second"]
+        header = ["Method", "Accuracy, %", "State, bytes", "Million instructions a second", "As estimated"]
         print_table(header, rows(Path(folder)))
 
 

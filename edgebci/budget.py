@@ -7,10 +7,11 @@ from edgebci.table.work import operations
 def budget(model: Model) -> dict[str, int]:
     """The instructions are an estimate, fitted to the counts that benchmarks/methods.py makes under emulation."""
     floats, counts = operations(model.table)
+    instructions = 1.3 * floats + 10 * counts + (270 + 26 * len(model.channels)) * model.rate
     return {
         "table_bytes": len(model.data),
         "state_bytes": model.state_size,
         "float_operations_per_second": floats,
         "counting_steps_per_second": counts,
-        "estimated_m4_instructions_per_second": int(round(1.6 * floats + 8 * counts + 240 * model.rate, -3)),
+        "estimated_m4_instructions_per_second": int(round(instructions, -3)),
     }

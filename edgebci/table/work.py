@@ -18,7 +18,8 @@ def _branch(branch: parts.Branch, table: parts.Table) -> tuple[float, float]:
         return floats + 2 * samples + signals, 2 * samples + signals * branch.bins
     if isinstance(branch, parts.Transfer):
         comparisons = branch.order * (branch.order - 1) / 2
-        return floats + samples * comparisons, 2 * (signals + 4) * samples * table.window_hops
+        steps = (branch.order + 2) / 5  # for each symbol: a higher order makes shorter runs, which count slower
+        return floats + samples * comparisons, steps * (signals + 4) * samples * table.window_hops
     sums = max(signals, parts.feature_count(branch))
     products = 0.0
     if isinstance(branch, parts.Wavelet):  # it goes a row at a time, and moves its history along at each

@@ -1,11 +1,14 @@
 """Exported folders: building them, the Arduino sketch, refusals, and exporting twice."""
 
+import re
+import sys
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 from edgebci import Decoder, EdgeBCIError, EdgeBCIWarning, Model
+from edgebci.budget import budget
 from edgebci.export import export
 from edgebci.live.emulation import FIRMWARE, Emulator, Playback
 from edgebci.live.lines import LineReader
@@ -27,6 +30,16 @@ def test_make_runs_the_self_test_whatever_the_names(tmp_path):
     header = tmp_path / "csrc/ebci.h"
     header.write_text(header.read_text().replace("FORMAT_VERSION 1", "FORMAT_VERSION 0"))
     assert b"needs a newer edgebci core" in call("gcc", "-c", "model.c", cwd=tmp_path, check=False).stderr
+
+
+def test_the_default_model_keeps_its_instruction_budget_on_an_emulated_cortex_m4():
+    """QEMU's count does not depend on the machine or its load."""
+    need("make", "arm-none-eabi-gcc", "qemu-system-arm")
+    printed = call(sys.executable, "-m", "benchmarks.m4", cwd=ROOT).stdout.decode().replace(",", "")
+    one_notch, both = re.findall(r"^\| \d \| (\d+) \| (\d+) \|", printed, re.MULTILINE)
+    for instructions, operations in (one_notch, both):
+        assert int(operations) < int(instructions) <= min(2 * int(operations), 500_000)
+    assert budget(models.model())["estimated_m4_instructions_per_second"] == pytest.approx(int(one_notch[0]), rel=0.1)
 
 
 def test_the_sketch_runs_on_the_host(tmp_path):
@@ -75,7 +88,7 @@ def test_the_sketch_compiles_for_a_cortex_m0_plus(tmp_path):
     ("model", "options", "message"),
     [
         (lambda: models.model(hop=0.004), {}, r"needs [\d,]+ bytes of RAM.*there are 131,072"),
-        (lambda: models.model("ste", hop=0.012), {}, "instructions a second"),
+        (lambda: models.model("ste", hop=0.008), {}, "instructions a second"),
         (lambda: models.model(rate=160), {"board": "cyton"}, "--rate 250"),
         (lambda: models.model(), {"inputs": ["C3"]}, "no channel FC3"),
     ],
