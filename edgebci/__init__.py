@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from edgebci.recordings import Event, Recording, read
     from edgebci.training.adapting import adapt
 
-sys.meta_path.append(Finder())
+sys.meta_path.insert(0, Finder())
 
 __version__ = "0.1.0"
 __all__ = [
