@@ -59,17 +59,49 @@ def samples(rate, channels):
     return data
 
 
-def records(model, simd=None):
-    """Each decision with its features and each channel's quality, in the bytes that decisions.c writes."""
-    decoder, data = Decoder(model, RAIL, simd=simd), samples(round(model.rate), len(model.channels))
+def samples_for(model):
+    """A model of gestures takes all of `samples` for an artifact, because of its hum. So its first 200 s are noise
+    instead, with bumps like blinks and bursts like clenches, of many sizes."""
+    rate = round(model.rate)
+    data = samples(rate, len(model.channels))
+    if b"PULS" not in model.data:
+        return data
+    data[: 200 * rate] = noise(5, 200 * rate, data.shape[1]) / 96
+    for n in range(49):
+        length = rate * (1 + n % 4) // 2
+        bumps = (256 - triangle(np.arange(length), rate, 2))[:, None] * (1 + n % 7) / 16
+        burst = noise(6 + n, length, data.shape[1]) * (1 + n % 5) / 64
+        data[(3 + 4 * n) * rate :][:length] += (bumps, burst, bumps + burst)[n % 3].astype(np.float32)
+    return data
+
+
+def control(decoder, hop, can_warm_up):
+    """Prompts, some of which cut the last one short; a change of sensitivity; and two warm-ups, the first of which
+    begins with an artifact."""
+    if hop % 130 == 70 or hop % 910 == 100:
+        decoder.prompt()
+    if hop == 1500:
+        decoder.sensitivity = 3
+    if hop in (4477, 5300) and can_warm_up:
+        decoder.warm_up(20)
+
+
+def records(model, simd=None, controlled=False):
+    """Each decision with its features and each channel's quality, in the bytes that decisions.c writes. A run
+    that is `controlled` follows `control`, and adds any channel that is unlike its training."""
+    decoder, data = Decoder(model, RAIL, simd=simd), samples_for(model)
     for start in range(0, len(data) - model.hop + 1, model.hop):
         if start // model.hop == 5000:
             decoder.interrupt()
+        if controlled:
+            control(decoder, start // model.hop, b"WARM" in model.data)
         made = decoder.scan(data[start : start + model.hop], features=True)
         record = struct.pack("<Qii", made.sample[0], made.label[0], made.state[0])
-        if not np.isnan(made.scores[0, 0]):
-            record += made.scores.tobytes() + made.features.tobytes()
-        yield record + b"".join(struct.pack("<if", STATES.index(state), peak) for state, peak in decoder.quality())
+        record += b"".join(values.tobytes() for values in (made.scores, made.features) if not np.isnan(values[0, 0]))
+        record += b"".join(struct.pack("<if", STATES.index(state), peak) for state, peak in decoder.quality())
+        if controlled and (unlike := decoder.unlike_training()):
+            record += struct.pack("<if", model.channels.index(unlike[0]), unlike[1])
+        yield record
 
 
 def hashes(each):

@@ -14,15 +14,20 @@ import tempfile
 import warnings
 from importlib import import_module
 from pathlib import Path
+from unittest import mock
 
 import click
+from click.testing import CliRunner
+from serial.tools.list_ports_common import ListPortInfo
 
 import edgebci
 from edgebci.cli.main import cli
 from edgebci.export import export
 from edgebci.export.targets import SOURCES
+from edgebci.live.emulation import FIRMWARE, Emulator, Puppet
 from edgebci.recordings.writer import write
 from edgebci.simulation import Person, simulate
+from edgebci.sklearn import Classifier
 from edgebci.training import CLASSIFIERS, METHODS, Options
 
 HERE = Path(__file__).resolve().parent
@@ -32,6 +37,7 @@ HEADERS = (
     *(f"csrc/{name}.h" for name in ("ebci", "wire/board", "wire/device", "wire/lines", "wire/ads1299")),
     "board/cortex-m4/port.h",
 )
+CONTROLS = ("--prompt-every", 8, "--warm-up", 10, "--sensitivity", 2)
 FILLED_BY_USERS = ("ebci_decision", "ebci_board_options", "ebci_sample", "ebci_device_setup", "ebci_spi", "ebci_lines")
 
 
@@ -40,19 +46,28 @@ def _parameters(function):
         found = inspect.signature(function).parameters.values()
     except ValueError:
         return []
-    return [f"{p.kind.name} {p.name}" + (f"={p.default!r}" if p.default is not p.empty else "") for p in found]
+    listed = [f"{p.kind.name} {p.name}" + (f"={p.default!r}" if p.default is not p.empty else "") for p in found]
+    return [re.sub("<function .*>", "<function>", parameter) for parameter in listed]
 
 
-def signatures():
-    found = {"edgebci.recordings.writer.write": _parameters(write)}
+def _methods(name, kind):
+    public = {part: member for part, member in vars(kind).items() if callable(member) and not part.startswith("_")}
+    return {f"{name}.{part}": _parameters(member) for part, member in public.items()}
+
+
+def signatures(live):
+    found = {"edgebci.recordings.writer.write": _parameters(write), "Classifier": _parameters(Classifier)}
+    found |= _methods("connect()", type(live))
+    found |= {
+        f"Classifier.{name}": _parameters(getattr(Classifier, name)) for name in ("fit", "predict", "predict_proba")
+    }
     for module in (import_module(f"edgebci{name}") for name in SIGNED):
         for name in module.__all__:
             thing = getattr(module, name)
             if callable(thing):
                 found[f"{module.__name__}.{name}"] = _parameters(thing)
-            for part, member in vars(thing).items() if inspect.isclass(thing) else ():
-                if callable(member) and not part.startswith("_"):
-                    found[f"{module.__name__}.{name}.{part}"] = _parameters(member)
+            if inspect.isclass(thing):
+                found |= _methods(f"{module.__name__}.{name}", thing)
     return found
 
 
@@ -60,12 +75,22 @@ def _attributes(name, thing):
     return [f"{name}.{part}" for part in dir(thing) if not part.startswith("_")]
 
 
-def names(model, recording):
+def _fitted_classifier(recording):
+    """Its own attributes. Those that it inherits depend on the version of scikit-learn."""
+    cues = [event for event in recording.events if event.label != "rest"]
+    trials = [recording.data[round(cue.onset * recording.rate) :][: round(4 * recording.rate)].T for cue in cues]
+    fitted = Classifier(recording.rate, recording.channels, "csp", units="uV").fit(trials, [cue.label for cue in cues])
+    return [f"Classifier.{name}" for name in vars(fitted) if not name.startswith("_")]
+
+
+def names(model, recording, live):
     found = [f"edgebci{module}.{name}" for module in MODULES for name in import_module(f"edgebci{module}").__all__]
     decoder = edgebci.Decoder(model)
     things = {"Model": model, "Recording": recording, "Decoder": decoder, "Decision": decoder.interrupt()}
-    things |= {"Trace": decoder.scan([]), "Model.table": model.table}
+    things |= {"Trace": decoder.scan([]), "Model.table": model.table, "connect()": live}
     found += [part for name, thing in things.items() for part in _attributes(name, thing)]
+    found += _fitted_classifier(recording)
+    found += [f"connect().{name}" for name in ("__enter__", "__exit__", "__iter__") if hasattr(live, name)]
     found += [f"train({field.name}=)" for field in dataclasses.fields(Options)]
     found += [f"STATES[{n}] {state}" for n, state in enumerate(edgebci.STATES)]
     return found + [f"method {name}" for name in METHODS] + [f"classifier {name}" for name in CLASSIFIERS]
@@ -92,20 +117,50 @@ def required():
     return {name: sum(parameter.required for parameter in own) for name, own in commands.items()}
 
 
-def _paths(value, path):
+def key_paths(value, path):
+    """The path of each key in a JSON value, and again with its type unless it may be null."""
     if isinstance(value, dict):
-        return {found for key, item in value.items() for found in _paths(item, f"{path}.{key}")}
+        return {found for key, item in value.items() for found in key_paths(item, f"{path}.{key}")}
     if isinstance(value, list):
-        return {f"{path}: list"} | {p for item in value if isinstance(item, dict) for p in _paths(item, f"{path}[]")}
+        return {f"{path}: list"} | {p for item in value if isinstance(item, dict) for p in key_paths(item, f"{path}[]")}
     kind = "number" if type(value) in (int, float) else type(value).__name__
     is_optional = value is None or path.endswith((".delay", ".label"))
     return {path} | (set() if is_optional else {f"{path}: {kind}"})
 
 
-def json_keys(folder):
-    def printed(*arguments):
+def _ports():
+    """`ports --json`, with one made-up port."""
+    port = ListPortInfo("/dev/ttyUSB0", skip_link_detection=True)
+    port.vid, port.pid = 0x0403, 0x6015
+    with mock.patch("serial.tools.list_ports.comports", return_value=[port]):
+        return json.loads(CliRunner().invoke(cli.get_command(None, "ports"), ["--json"]).stdout)
+
+
+def _results(model, runs):
+    """`model.info`, and what `evaluate` returns and prints as JSON, for each paradigm and for an adapted model."""
+    faces = [simulate(Person(("AF7", "Fp1", "Fp2", "AF8"), session=n), 6, ("blink", "clench")) for n in range(2)]
+    hands = edgebci.train(runs[0], ("left", "right"), folds=2)
+    gesture = edgebci.train(faces[0], ("blink", "clench"), method="gesture", folds=2)
+    found = {
+        "info with rest": model.info,
+        "info of imagery": hands.info,
+        "info of gestures": gesture.info,
+        "info of feedback": edgebci.train(faces[0], method="alpha").info,
+        "info adapted": edgebci.adapt(hands, runs[1]).info,
+        "evaluate imagery": edgebci.evaluate(hands, runs[1]),
+        "evaluate gestures": edgebci.evaluate(gesture, faces[1]),
+    }
+    return json.loads(json.dumps(found))
+
+
+def json_keys(folder, results):
+    def lines(*arguments):
         command = [sys.executable, "-m", "edgebci", *map(str, arguments), "--json"]
-        return json.loads(subprocess.run(command, cwd=folder, capture_output=True, check=True).stdout.splitlines()[-1])
+        done = subprocess.run(command, cwd=folder, capture_output=True, check=True)
+        return [json.loads(line) for line in done.stdout.splitlines()]
+
+    def printed(*arguments):
+        return lines(*arguments)[-1]
 
     outputs = {
         "info": printed("info", "me/run.bdf"),
@@ -113,10 +168,18 @@ def json_keys(folder):
         "run": printed("run", "model.ebci", "--file", "new.bdf"),
         "inspect": printed("inspect", "model.ebci"),
         "compare": printed("compare", "me", "--classes", "left,right", "--methods", "csp", "--jobs", 1),
+        "run with prompts": lines("run", "model.ebci", "--file", "new.bdf", *CONTROLS),
+        "ports": _ports(),
+        **results,
     }
+    firmware = FIRMWARE["cyton"]()
+    with Emulator(firmware, Puppet(firmware, ("C3", "C4"), 0), speed=10) as board:
+        outputs["check"] = printed("check", "--port", board.port, "--board", "cyton", "--inputs", "C3,C4")
     for table in sorted((HERE / "tables").glob("*.ebci")):
         outputs[f"inspect {table.name}"] = printed("inspect", table) | {"info": None}
-    return sorted(path for name, value in outputs.items() for path in _paths(value, name))
+    for table in ("format-2/auto.ebci", "format-2/gesture.ebci"):
+        outputs[f"inspect {table}"] = printed("inspect", HERE / table) | {"info": None}
+    return sorted(path for name, value in outputs.items() for path in key_paths(value, name))
 
 
 def _fields(body):
@@ -170,13 +233,14 @@ def surface(folder):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         model = edgebci.train(runs[0], ("rest", "left", "right"), folds=2)
+        results = _results(model, runs)
+        with edgebci.connect(model, file=runs[1]) as live:
+            public = {"names": names(model, runs[0], live), "signatures": signatures(live)}
     model.save(folder / "model.ebci")
-    return {
-        "names": names(model, runs[0]),
-        "signatures": signatures(),
+    return public | {
         "flags": flags(),
         "required": required(),
-        "json": json_keys(folder),
+        "json": json_keys(folder, results),
         "exported": exported_names(model, folder),
     }
 

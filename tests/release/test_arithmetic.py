@@ -1,18 +1,15 @@
 """Tables that the release a19cd2f made give every decision that it gave, bit for bit."""
 
 import json
-import struct
 
 import pytest
 
 import edgebci
 from edgebci._core import SIMD_LEVELS
-from tests.release import stream
-from tests.release.device import HERE
-from tests.support import ROOT, call, need
+from tests.release import core, stream
+from tests.release.core import HERE
 
 HASHES = json.loads((HERE / "hashes.json").read_text())
-SOURCES = [path for folder in ("decode", "dsp") for path in sorted((ROOT / "csrc" / folder).glob("*.c"))]
 # Small changes to the core, each with a table that must show it. The text occurs once in the C sources.
 CHANGES = {
     "the cost of a lost sample": ("auto", "#define LOSS_COST 8", "#define LOSS_COST 7"),
@@ -52,46 +49,13 @@ def test_every_decision_is_the_released_one(name):
         assert stream.hashes(stream.records(load(name), level)) == HASHES[name], level
 
 
-def compile_c(source, folder):
-    includes = [f"-I{ROOT / 'csrc' / part}" for part in (".", "decode", "dsp")]
-    call("gcc", "-DEBCI_NO_SIMD", *includes, "-c", source, cwd=folder)
-
-
-@pytest.fixture(scope="module")
-def objects(tmp_path_factory):
-    need("gcc")
-    folder = tmp_path_factory.mktemp("core")
-    for source in [*SOURCES, HERE / "decisions.c"]:
-        compile_c(source, folder)
-    return {path.stem: path for path in folder.glob("*.o")}
-
-
-def hashes_from(objects, name, folder):
-    model = load(name)
-    stream.samples(round(model.rate), len(model.channels)).tofile(folder / "samples")
-    call("gcc", *objects.values(), "-o", folder / "decisions")
-    data, at, records = call(folder / "decisions", HERE / "tables" / f"{name}.ebci", folder / "samples").stdout, 0, []
-    while at < len(data):
-        (size,) = struct.unpack_from("<I", data, at)
-        records.append(data[at + 4 : at + 4 + size])
-        at += 4 + size
-    return stream.hashes(records)
-
-
 @pytest.mark.parametrize("name", HASHES)
 def test_the_c_api_gives_them_a_sample_at_a_time(name, objects, tmp_path):
-    assert hashes_from(objects, name, tmp_path) == HASHES[name]
+    assert core.decision_hashes(objects, load(name), tmp_path) == HASHES[name]
 
 
 @pytest.mark.parametrize("change", CHANGES)
 def test_a_change_to_the_arithmetic_fails(change, objects, tmp_path):
     name, old, new = CHANGES[change]
-    texts = {path: path.read_text() for folder in ("decode", "dsp") for path in (ROOT / "csrc" / folder).iterdir()}
-    (changed,) = [path for path, text in texts.items() if old in text]
-    (tmp_path / changed.name).write_text(texts[changed].replace(old, new))
-    for source in (path for path in SOURCES if path == changed or f'#include "{changed.name}"' in texts[path]):
-        if source != changed:
-            (tmp_path / source.name).write_text(texts[source])
-        compile_c(source.name, tmp_path)
-    found = hashes_from(objects | {path.stem: path for path in tmp_path.glob("*.o")}, name, tmp_path)
+    found = core.decision_hashes(core.changed(objects, old, new, tmp_path), load(name), tmp_path)
     assert len(found) == len(HASHES[name]) and found != HASHES[name]

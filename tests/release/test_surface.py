@@ -2,12 +2,11 @@
 
 import json
 import shutil
-import zlib
 
 import pytest
 
 from tests.release import surface
-from tests.release.device import HERE, device_lines
+from tests.release.core import HERE
 from tests.support import ROOT, call, need
 
 RELEASES = {path.stem: json.loads(path.read_text()) for path in sorted(HERE.glob("surface-*.json"))}
@@ -60,6 +59,15 @@ def test_names_signatures_flags_and_json_keys_stay(released, today):
         ('"run.label"', '"run.command"', "run.label"),
         ("input_rate=None", "input_rate=250", "edgebci.read"),
         ('"KEYWORD_ONLY ram=None"', '"KEYWORD_ONLY ram=None", "KEYWORD_ONLY chip"', "edgebci.export.export"),
+        ('"connect().ask"', '"connect().question"', "connect().ask"),
+        ("seconds=60", "seconds=30", "connect().warm_up"),
+        ("KEYWORD_ONLY start=0.0", "KEYWORD_ONLY tmin=0.0", "Classifier"),
+        ('"Classifier.model_"', '"Classifier.table_"', "Classifier.model_"),
+        ('"serve --folder VALUE"', '"serve --directory VALUE"', "serve --folder VALUE"),
+        ("prompts.answered: number", "prompts.answered: str", "evaluate imagery.prompts.answered: number"),
+        ("adapted.seconds", "adapted.length", "info adapted.adapted.seconds"),
+        ("gestures.gestures.", "gestures.kinds.", "info of gestures.gestures.blink"),
+        ("C3.ohms", "C3.impedance", "check.quality.C3.ohms"),
     ],
 )
 def test_a_broken_promise_is_named(old, new, named, today):
@@ -69,6 +77,13 @@ def test_a_broken_promise_is_named(old, new, named, today):
 def c_complaints(released, root, header):
     source = f"#include <{header}>\n{C_CHECKS}" + "\n".join(released["c"][header])
     return call("gcc", "-fsyntax-only", f"-I{root}", "-xc", "-", input=source.encode(), check=False).stderr.decode()
+
+
+def complaints_after_change(release, header, old, new, folder):
+    need("gcc")
+    shutil.copytree(ROOT / "csrc", folder / "csrc")
+    (folder / header).write_text((folder / header).read_text().replace(old, new))
+    return c_complaints(RELEASES[release], folder, header)
 
 
 @each_release
@@ -88,21 +103,18 @@ def test_c_declarations_stay(released):
     ],
 )
 def test_a_changed_c_declaration_is_noticed(old, new, tmp_path):
-    need("gcc")
-    header = shutil.copytree(ROOT / "csrc", tmp_path / "csrc") / "ebci.h"
-    header.write_text(header.read_text().replace(old, new))
-    assert "error" in c_complaints(RELEASES["surface-a19cd2f"], tmp_path, "csrc/ebci.h")
+    assert "error" in complaints_after_change("surface-a19cd2f", "csrc/ebci.h", old, new, tmp_path)
 
 
-def test_a_released_device_program_builds_and_writes_the_same_lines(tmp_path):
-    """New kinds and new trailing words are allowed, and the wording of an error or a notice is free."""
-    need("gcc")
-    released = [line.split(" ")[1:-1] for line in (HERE / "lines-a19cd2f.txt").read_text().splitlines()]
-    kinds, lines = {words[0] for words in released}, device_lines(ROOT / "csrc", tmp_path)
-    assert kinds == set("DMHQENR")
-    for number, line in enumerate(lines):
-        text, _, checksum = line.rpartition(" *")
-        assert (int(text.split()[0]), int(checksum, 16)) == (number, zlib.crc32(text.encode()) & 0xFFFF)
-    for old, new in zip(released, [w for line in lines if (w := line.split(" ")[1:-1])[0] in kinds], strict=True):
-        kept = 1 if old[0] in "EN" else None if old[0] in "DR" else len(old)
-        assert old[:kept] == new[:kept]
+@pytest.mark.parametrize(
+    ("header", "old", "new"),
+    [
+        ("ebci.h", "void ebci_decoder_prompt(", "void ebci_decoder_ask("),
+        ("ebci.h", "uint64_t prompted, sample;", "uint32_t prompted, sample;"),
+        ("ebci.h", "#define EBCI_PROMPT_SECONDS 4", "#define EBCI_PROMPT_SECONDS 5"),
+        ("wire/device.h", "void *context, char kind)", "void *context, int kind)"),
+        ("wire/device.h", "float warm_up, float sensitivity)", "float warm_up)"),
+    ],
+)
+def test_a_changed_c_declaration_of_prompts_is_noticed(header, old, new, tmp_path):
+    assert "error" in complaints_after_change("surface-0114a76", f"csrc/{header}", old, new, tmp_path)

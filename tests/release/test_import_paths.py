@@ -1,0 +1,52 @@
+"""Every module of a release, and every public name that it defined, still imports by the same path."""
+
+import sys
+from importlib import import_module
+
+import pytest
+
+from tests.release.core import HERE
+
+RETIRED: set[str] = set()
+"""Internal names that are gone on purpose, as `edgebci.module:name`, or `edgebci.module` for all of one."""
+
+RELEASED = {
+    path
+    for file in HERE.glob("imports-*.txt")
+    for module, *names in map(str.split, file.read_text().splitlines())
+    for path in (module, *(f"{module}:{name}" for name in names))
+}
+
+
+def imports(path):
+    module, _, name = path.partition(":")
+    try:
+        found = import_module(module)
+    except ImportError:
+        return False
+    return not name or hasattr(found, name)
+
+
+def lost():
+    kept = (path for path in RELEASED if not RETIRED & {path, path.partition(":")[0]})
+    return sorted(path for path in kept if not imports(path))
+
+
+def test_every_released_path_imports():
+    assert lost() == []
+
+
+def test_only_what_was_released_and_is_gone_is_retired():
+    assert [path for path in RETIRED if path not in RELEASED or imports(path)] == []
+
+
+@pytest.mark.parametrize("path", ["edgebci.errors:require_range", "edgebci.web.guard:PORT", "edgebci.model:Model"])
+def test_a_lost_name_is_named(path, monkeypatch):
+    before = lost()
+    monkeypatch.delattr(path.replace(":", "."))
+    assert set(lost()) - set(before) == {path}
+
+
+def test_a_lost_module_is_named(monkeypatch):
+    monkeypatch.setitem(sys.modules, "edgebci.sklearn", None)
+    assert {"edgebci.sklearn", "edgebci.sklearn:Classifier"} <= set(lost())
