@@ -1,9 +1,13 @@
 """The errors and warnings that a user can cause."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from importlib import import_module
 from types import ModuleType
+
+_collected: ContextVar[list[str] | None] = ContextVar("collected_warnings", default=None)
 
 
 class EdgeBCIError(Exception):
@@ -16,7 +20,21 @@ class EdgeBCIWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Issue an `EdgeBCIWarning`; the command line prints it as one line on standard error."""
-    warnings.warn(message, EdgeBCIWarning, stacklevel=3)
+    if (messages := _collected.get()) is None:
+        warnings.warn(message, EdgeBCIWarning, stacklevel=3)
+    else:
+        messages.append(message)
+
+
+@contextmanager
+def collecting_warnings() -> Iterator[list[str]]:
+    """Yields a list that takes the messages of `warn` in place of their being issued, in this thread or task only.
+    `warnings.catch_warnings` changes the filters of the whole process, so it is not safe beside other threads."""
+    token = _collected.set(messages := list[str]())
+    try:
+        yield messages
+    finally:
+        _collected.reset(token)
 
 
 def import_extra(module: str, extra: str, purpose: str) -> ModuleType:

@@ -2,13 +2,12 @@
 
 import os
 import re
-import warnings
 from collections import Counter
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from edgebci.errors import EdgeBCIError
+from edgebci.errors import EdgeBCIError, collecting_warnings
 from edgebci.model import Model, is_rest, load
 from edgebci.recordings import read
 from edgebci.recordings.rejected import marks
@@ -78,9 +77,10 @@ class Folder:
         for name, status in sorted(self._files(kinds).items(), key=lambda item: (-item[1].st_mtime_ns, item[0])):
             key = name, status.st_mtime_ns, status.st_size
             if key not in self._known:
-                self._known[key] = None
-                with suppress(EdgeBCIError, OSError), warnings.catch_warnings(action="ignore"):
-                    self._known[key] = (_model if kinds == MODELS else _recording)(self.path / name)
+                facts = None
+                with suppress(EdgeBCIError, OSError), collecting_warnings():
+                    facts = (_model if kinds == MODELS else _recording)(self.path / name)
+                self._known[key] = facts  # only now, since a listing in another thread may look it up
             if (facts := self._known[key]) is not None:
                 entries.append({"name": name, "written": status.st_mtime, **facts})
         return entries
