@@ -172,13 +172,13 @@ const ebci_answer *ebci_decoder_answer(const ebci_decoder *decoder);
  * come, right and wrong. The scores do not change. It lasts through ebci_decoder_reset. */
 ebci_status ebci_decoder_set_sensitivity(ebci_decoder *decoder, float sensitivity);
 
-/* Re-centres the model on today's signal: measures the next `seconds` of sound signal, up to an hour, against that of
+/* Re-centres the model on today's signal: measures the next `seconds` of valid signal, up to an hour, against that of
  * training. Faults do not count toward it, and meanwhile the state is EBCI_STATE_SETTLING. It takes two windows at
  * least, and a minute is best. The result lasts until the next warm-up or reset. It returns EBCI_ERR_ARGUMENT for a
  * table that does not hold what its training was like, which ebci_can_warm_up tells beforehand. */
 ebci_status ebci_decoder_warm_up(ebci_decoder *decoder, float seconds);
 int ebci_can_warm_up(const ebci_model *model);
-float ebci_decoder_warm_up_left(const ebci_decoder *decoder); /* seconds of sound signal; 0 when it is done */
+float ebci_decoder_warm_up_left(const ebci_decoder *decoder); /* seconds of valid signal; 0 when it is done */
 
 /* The channel whose size has for some seconds been furthest from that in training, or in the last warm-up, if that is
  * by more than 2.4 times; or else -1. `*ratio`, unless NULL, then receives how many times as large it is. */

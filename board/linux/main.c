@@ -189,10 +189,10 @@ static int start(void) {
     const void *table = chosen.model ? system_read_file(chosen.model, EBCI_MAX_TABLE, &size) : ebci_model_table;
     static const char *stored[EBCI_MAX_INPUTS];
     if (!table) return -1;
-    const int is_sound = ebci_model_load(&first, table, size) == EBCI_OK;
-    const int count = is_sound && chosen.model ? stored_inputs(chosen.model, &first, stored) : 0;
+    const int is_valid = ebci_model_load(&first, table, size) == EBCI_OK;
+    const int count = is_valid && chosen.model ? stored_inputs(chosen.model, &first, stored) : 0;
     if (count < 0 && !chosen.input_count) return -1;
-    if (is_sound && !count && (pins_check(&chosen.pins, &first) || keys_check(&chosen.keys, &first))) return -1;
+    if (is_valid && !count && (pins_check(&chosen.pins, &first) || keys_check(&chosen.keys, &first))) return -1;
     if (output_open(&out, &chosen)) return -1;
     if (chosen.prompt_pin >= 0 && (button = gpio_button((uint32_t)chosen.prompt_pin)) < 0) return -1;
     ebci_device_setup setup = {chosen.inputs, chosen.input_count, memory,      sizeof memory,

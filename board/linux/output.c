@@ -21,7 +21,7 @@ static void send_lines(queue *waiting, int wait_ms) {
 
 static void add(queue *waiting, const char *text, size_t size) {
     if (!size) return;
-    if (waiting->fill + size > sizeof waiting->text) send_lines(waiting, waiting->is_patient ? -1 : 0);
+    if (waiting->fill + size > sizeof waiting->text) send_lines(waiting, waiting->is_lossless ? -1 : 0);
     if (waiting->fill + size > sizeof waiting->text) waiting->is_dropping = 1;
     if (!waiting->is_dropping) {
         memcpy(waiting->text + waiting->fill, text, size);
@@ -35,7 +35,7 @@ static void add(queue *waiting, const char *text, size_t size) {
 int output_open(output *out, const options *chosen) {
     out->chosen = chosen;
     out->standard.to = STDOUT_FILENO;
-    out->standard.is_patient = out->serial.is_patient = chosen->board.listen;
+    out->standard.is_lossless = out->serial.is_lossless = chosen->board.listen;
     out->serial.to = out->pins = out->keys.device = -1;
     if (chosen->keys.count && keys_open(&out->keys, &chosen->keys)) return -1;
     if (chosen->out && (out->serial.to = serial_open(chosen->out, 115200)) < 0) return -1;
@@ -111,7 +111,7 @@ void output_decision(void *context, const ebci_model *model, const ebci_decision
 }
 
 void output_flush(output *out) {
-    send_lines(&out->standard, out->standard.is_patient ? -1 : 0);
+    send_lines(&out->standard, out->standard.is_lossless ? -1 : 0);
     if (out->serial.is_closed) { /* an unplugged monitor may come back */
         if (out->serial.to >= 0) {
             fprintf(stderr, "warning: %s has gone away; waiting for it\n", out->chosen->out);
@@ -121,7 +121,7 @@ void output_flush(output *out) {
         out->serial.is_closed = out->serial.to < 0;
         out->serial.whole = out->serial.fill = 0;
     }
-    send_lines(&out->serial, out->serial.is_patient ? -1 : 0);
+    send_lines(&out->serial, out->serial.is_lossless ? -1 : 0);
 }
 
 void output_close(output *out) {

@@ -6,9 +6,9 @@
 
 /* Text that waits for a slow reader. When it is full, new lines are dropped whole, unless it must not lose any. */
 typedef struct {
-    int to, is_patient, is_closed;
-    size_t whole, fill; /* bytes in finished lines, and in all */
-    int is_dropping;
+    int to, is_lossless, is_closed; /* a descriptor; whether to wait, not drop; whether a write failed */
+    size_t whole, fill;             /* bytes in finished lines, and in all */
+    int is_dropping;                /* the rest of the current line */
     char text[1 << 16];
 } queue;
 

@@ -9,19 +9,19 @@
 #include "wire/board.h"
 
 typedef struct {
-    int spi, select; /* descriptors; `select` is -1 where the kernel selects the chip */
-    uint32_t edge;   /* the number of its latest data-ready edge */
-    uint32_t bad_frames;
+    int spi, select;     /* descriptors; `select` is -1 where the kernel selects the chip */
+    uint32_t edge;       /* the number of its latest data-ready edge */
+    uint32_t bad_frames; /* in a row */
 } pieeg_chip;
 
 typedef struct {
     int ready;       /* a descriptor that becomes readable when a chip has a sample */
     uint32_t inputs; /* 8 or 16 */
-    uint32_t lost;
+    uint32_t lost;   /* samples since the last whole one */
     float values[2 * EBCI_ADS1299_INPUTS];
     pieeg_chip chips[2];
     float queue[2][EBCI_ADS1299_INPUTS]; /* samples of the second chip that wait for one of the first */
-    uint32_t queued, unpaired;
+    uint32_t queued, unpaired;           /* samples in `queue`; the first chip's in a row that found it empty */
 } pieeg;
 
 /* All return -1 after setting system_error. `path` is the first chip's, or NULL for /dev/spidev0.0. */

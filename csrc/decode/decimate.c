@@ -3,7 +3,7 @@
 #include "../dsp/strict.h"
 #include "stages.h"
 
-#define MOST_KEPT 16 /* rows that wait for the branches, which is as many as a block can give */
+#define MOST_KEPT 16 /* decimated rows buffered for the branches, which is as many as a block can give */
 
 static void parse(ebci_reader *reader, ebci_model *model, ebci_part *part) {
     ebci_decimation *own = &model->parts.decimation;
@@ -18,16 +18,16 @@ static void parse(ebci_reader *reader, ebci_model *model, ebci_part *part) {
 
 const ebci_section ebci_section_decimate = {EBCI_TAG('D', 'E', 'C', 'I'), 2, EBCI_AT_RATE, parse, NULL, NULL};
 
-ebci_thinning ebci_thinning_of(ebci_decoder *decoder, uint32_t rows) {
+ebci_decimator ebci_next_decimator(ebci_decoder *decoder, uint32_t rows) {
     const ebci_decimation *own = &decoder->model->parts.decimation;
     const uint32_t width = decoder->model->parts.front.width;
     ebci_progress *progress = &decoder->progress;
     float *out = progress->state + own->kept_at + (size_t)progress->kept * width;
-    const ebci_thinning thinning = {own->taps, progress->state + own->sums_at, out, own->factor, progress->phase,
-                                    width};
+    const ebci_decimator decimator = {own->taps, progress->state + own->sums_at, out, own->factor, progress->phase,
+                                      width};
     progress->kept += (progress->phase + rows) / own->factor;
     progress->phase = (progress->phase + rows) % own->factor;
-    return thinning;
+    return decimator;
 }
 
 void ebci_feed_kept(ebci_decoder *decoder) {

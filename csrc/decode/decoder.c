@@ -45,7 +45,7 @@ static int run_rule(ebci_decoder *decoder, const float *votes) {
     float scaled[EBCI_MAX_CLASSES];
     if (ebci_question_mutes_rule(decoder)) votes = NULL;
     if (votes && progress->sensitivity != 1.0f) {
-        for (uint32_t k = 0; k < model->classes; k++) scaled[k] = ebci_sensitive(decoder, votes[k]);
+        for (uint32_t k = 0; k < model->classes; k++) scaled[k] = ebci_apply_sensitivity(decoder, votes[k]);
         votes = scaled;
     }
     return ebci_rule_step(rule, model->classes, &progress->vote, progress->state + rule->smoothed_at, votes);
@@ -89,7 +89,7 @@ void ebci_decoder_reset(ebci_decoder *decoder) {
     progress->limit = before.limit;
     progress->simd = before.simd;
     progress->sensitivity = before.sensitivity;
-    progress->eagerness = before.eagerness;
+    progress->log_sensitivity = before.log_sensitivity;
     progress->artifacts = decoder->model->parts.front.artifacts;
     memset(progress->state, 0, decoder->model->state_size);
     restart(decoder);
@@ -157,7 +157,7 @@ static inline int copy_below(float *to, const float *from, uint32_t limit) {
 }
 
 /* A device pushes one sample at a time, and most of them only join the block. */
-static int take_sound_row(ebci_decoder *decoder, const float *sample) {
+static int take_valid_row(ebci_decoder *decoder, const float *sample) {
     const ebci_model *model = decoder->model;
     ebci_progress *progress = &decoder->progress;
     if (progress->in_hop + 1 == model->hop || progress->in_block + 1 == model->parts.block_rows) return 0;
@@ -181,7 +181,7 @@ static int take_sound_row(ebci_decoder *decoder, const float *sample) {
 
 size_t ebci_decoder_push(ebci_decoder *decoder, const float *samples, size_t rows, const ebci_decision **decision) {
     *decision = NULL;
-    return rows == 1 && samples && take_sound_row(decoder, samples) ? 1 : push_blocks(decoder, samples, rows, decision);
+    return rows == 1 && samples && take_valid_row(decoder, samples) ? 1 : push_blocks(decoder, samples, rows, decision);
 }
 
 const ebci_decision *ebci_decoder_interrupt(ebci_decoder *decoder) {

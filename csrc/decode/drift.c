@@ -4,8 +4,8 @@
 #include "stages.h"
 
 typedef struct {
-    const float *matrix, *target;
-    uint32_t slot_hops, delay, start, span, offset_at, slots_at;
+    const float *matrix, *target; /* [classes][classes], which projects the logits; [classes], the mean without drift */
+    uint32_t slot_hops, delay, start, span, offset_at, slots_at; /* delay, start and span are in slots */
 } correction;
 
 static void parse(ebci_reader *reader, ebci_model *model, ebci_part *part) {
@@ -61,7 +61,7 @@ static void step(ebci_decoder *decoder, const ebci_part *part, ebci_outcome *out
     for (uint32_t k = 0; k < classes; k++) logits[k] -= decoder->progress.state[drift->offset_at + k];
 }
 
-void ebci_less_drift(const ebci_decoder *decoder, const float *logits, float *corrected) {
+void ebci_subtract_drift(const ebci_decoder *decoder, const float *logits, float *corrected) {
     const uint32_t at = decoder->model->parts.drift_at;
     for (uint32_t k = 0; k < decoder->model->classes; k++)
         corrected[k] = at ? logits[k] - decoder->progress.state[at + k] : logits[k];

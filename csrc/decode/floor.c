@@ -22,18 +22,12 @@ static void step(ebci_decoder *decoder, const ebci_part *part, ebci_outcome *out
     const ebci_front *front = &decoder->model->parts.front;
     const uint32_t channels = decoder->model->channels;
     float *room = decoder->progress.state + own->state_at, *quiet = room + channels;
-    ebci_sinking sinking = {decoder->progress.state + front->peaks_at,
-                            decoder->progress.artifacts,
-                            own->levels,
-                            room,
-                            quiet,
-                            own->decay,
-                            (float)own->hops,
-                            0};
+    const float *peaks = decoder->progress.state + front->peaks_at, *artifacts = decoder->progress.artifacts;
+    ebci_floor_check check = {peaks, artifacts, own->levels, room, quiet, own->decay, (float)own->hops, 0};
     (void)outcome;
-    ebci_sink_step(decoder->progress.simd, &sinking, channels);
-    for (uint32_t c = 0; sinking.has_sunk && c < channels; c++)
-        if (quiet[c] >= sinking.hops) ebci_front_mark_flat(decoder, c);
+    ebci_check_floor(decoder->progress.simd, &check, channels);
+    for (uint32_t c = 0; check.has_flat && c < channels; c++)
+        if (quiet[c] >= check.hops) ebci_front_mark_flat(decoder, c);
 }
 
 const ebci_section ebci_section_floor = {EBCI_TAG('F', 'L', 'O', 'R'), 2, EBCI_AT_CHECK, parse, step, NULL};

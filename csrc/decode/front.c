@@ -4,7 +4,7 @@
 
 #include <string.h>
 
-#define LOSS_COST 8 /* a lost sample adds this to a debt that each sample pays 1 off: one in 8 is bearable */
+#define LOSS_COST 8 /* a lost sample adds this to loss_debt, and every sample takes 1 off: 1 in 8 can be bridged */
 
 static void parse(ebci_reader *reader, ebci_model *model, ebci_part *part) {
     ebci_front *front = &model->parts.front;
@@ -41,17 +41,17 @@ static ebci_cascade notches_of(const ebci_decoder *decoder) {
     return notches;
 }
 
-static void thin(ebci_decoder *decoder, const float *in, uint32_t rows) {
+static void decimate(ebci_decoder *decoder, const float *in, uint32_t rows) {
     if (!decoder->model->parts.decimation.factor) return;
-    const ebci_thinning thinning = ebci_thinning_of(decoder, rows);
-    ebci_thin(decoder->progress.simd, &thinning, in, rows);
+    const ebci_decimator decimator = ebci_next_decimator(decoder, rows);
+    ebci_decimate(decoder->progress.simd, &decimator, in, rows);
 }
 
-static int thins_in_one_pass(const ebci_parts *parts) {
+static int decimates_in_one_pass(const ebci_parts *parts) {
     return parts->decimation.factor && (parts->front.notch_count == 1 || parts->front.notch_count == 2);
 }
 
-/* Filters the rows that were taken last. They lie in the block, unless the table thins in one pass. */
+/* Filters the rows that were taken last. They lie in the block, unless the table decimates in one pass. */
 static void filter(ebci_decoder *decoder, const float *in, uint32_t rows) {
     const ebci_parts *parts = &decoder->model->parts;
     const ebci_front *front = &parts->front;
@@ -63,14 +63,14 @@ static void filter(ebci_decoder *decoder, const float *in, uint32_t rows) {
     if (!progress->primed) memcpy(state + front->offset_at, in, sizeof(float) * front->width);
     progress->primed = 1;
     progress->filtered = progress->in_block;
-    if (thins_in_one_pass(parts)) {
-        const ebci_thinning thinning = ebci_thinning_of(decoder, rows);
-        ebci_condition_and_thin(progress->simd, &conditioning, &thinning, in, rows, state + front->held_at);
+    if (decimates_in_one_pass(parts)) {
+        const ebci_decimator decimator = ebci_next_decimator(decoder, rows);
+        ebci_condition_and_decimate(progress->simd, &conditioning, &decimator, in, rows, state + front->held_at);
         return;
     }
     ebci_condition(progress->simd, &conditioning, block, rows);
     memcpy(state + front->held_at, block + (size_t)(rows - 1) * front->width, sizeof(float) * front->width);
-    thin(decoder, block, rows);
+    decimate(decoder, block, rows);
 }
 
 float *ebci_front_block(ebci_decoder *decoder) {
@@ -112,7 +112,7 @@ static void take_lost_row(ebci_decoder *decoder) {
             row[c] -= progress->state[front->notch_at + 2 * n * front->width + c];
     }
     if (!progress->broken) ebci_cascade_run(progress->simd, &notches, row, row, 1); /* or else a restart follows */
-    thin(decoder, row, 1);
+    decimate(decoder, row, 1);
     progress->filtered = ++progress->in_block;
     if (progress->lost_run <= front->bridge) progress->lost_run++;
     progress->loss_debt += LOSS_COST - 1;
@@ -127,9 +127,9 @@ void ebci_front_take(ebci_decoder *decoder, const float *samples, uint32_t rows,
     const ebci_parts *parts = &decoder->model->parts;
     ebci_progress *progress = &decoder->progress;
     if (samples && ebci_all_below(progress->simd, samples, rows * channels, progress->limit)) {
-        if (ends_block && !progress->in_block && channels == parts->front.width && thins_in_one_pass(parts)) {
+        if (ends_block && !progress->in_block && channels == parts->front.width && decimates_in_one_pass(parts)) {
             count_taken(progress, rows);
-            filter(decoder, samples, rows); /* where they lie */
+            filter(decoder, samples, rows); /* from the caller's buffer, without a copy */
         } else {
             take_rows(decoder, samples, rows);
         }
@@ -141,7 +141,7 @@ void ebci_front_take(ebci_decoder *decoder, const float *samples, uint32_t rows,
             take_lost_row(decoder);
             continue;
         }
-        progress->is_calm = 0;
+        progress->is_in_range = 0;
         for (size_t c = 0; c < channels; c++)
             if (row[c] >= progress->limit || row[c] <= -progress->limit)
                 progress->state[decoder->model->parts.front.railed_at + c] = 1.0f;
@@ -150,7 +150,7 @@ void ebci_front_take(ebci_decoder *decoder, const float *samples, uint32_t rows,
 }
 
 void ebci_front_mark_flat(ebci_decoder *decoder, uint32_t channel) {
-    decoder->progress.is_calm = 0;
+    decoder->progress.is_in_range = 0;
     const ebci_front *front = &decoder->model->parts.front;
     decoder->progress.state[front->offset_at + 2 * front->width + channel] = -1.0f; /* a motion under any level */
     decoder->progress.state[front->flat_at + channel] = (float)front->flat_hops;
@@ -164,10 +164,10 @@ static ebci_state judge_channels(ebci_decoder *decoder, const ebci_front *front)
     float *motion = state + front->offset_at + 2 * front->width, *peaks = state + front->peaks_at;
     float *flat_for = state + front->flat_at;
     const float *railed = state + front->railed_at;
-    const ebci_levels levels = {peaks, front->artifacts, motion, flat};
-    const int is_calm = ebci_all_calm(decoder->progress.simd, &levels, channels);
+    const ebci_channel_ranges levels = {peaks, front->artifacts, motion, flat};
+    const int is_in_range = ebci_all_in_range(decoder->progress.simd, &levels, channels);
     uint32_t seen = 0;
-    if (is_calm && decoder->progress.is_calm) { /* the findings and the counts stay as they are */
+    if (is_in_range && decoder->progress.is_in_range) { /* each channel's state and flat count stay as they are */
         memcpy(quality, peaks, sizeof(float) * channels);
         memset(peaks, 0, sizeof(float) * channels);
         memset(motion, 0, sizeof(float) * channels);
@@ -183,7 +183,7 @@ static ebci_state judge_channels(ebci_decoder *decoder, const ebci_front *front)
         peaks[c] = motion[c] = 0.0f;
         seen |= 1u << found;
     }
-    decoder->progress.is_calm = is_calm && seen == 1u << EBCI_STATE_OK;
+    decoder->progress.is_in_range = is_in_range && seen == 1u << EBCI_STATE_OK;
     if (seen >> EBCI_STATE_RAILED & 1) return EBCI_STATE_RAILED;
     if (seen >> EBCI_STATE_FLAT & 1) return EBCI_STATE_FLAT;
     return seen >> EBCI_STATE_ARTIFACT & 1 ? EBCI_STATE_ARTIFACT : EBCI_STATE_OK;

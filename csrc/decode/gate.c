@@ -5,11 +5,12 @@
 
 #include <string.h>
 
-enum { PACE, BIAS, CONTRAST, OPEN, KEEP, TERMS };
+/* The powers' smoothing factor; the level's bias; the weight of the logit margin; the levels to open and stay so. */
+enum { SMOOTHING, BIAS, CONTRAST, OPEN, KEEP, TERMS };
 
 typedef struct {
-    const float *terms, *weights;
-    uint32_t uses_powers, dwell, state_at;
+    const float *terms, *weights;          /* [TERMS], [features] */
+    uint32_t uses_powers, dwell, state_at; /* whether its inputs are smoothed powers, or else the features; hops */
 } gate;
 
 #define LATCH_WORDS ((uint32_t)(sizeof(ebci_latch) / sizeof(float)))
@@ -34,13 +35,13 @@ int ebci_latch_step(ebci_latch *latch, uint32_t dwell, float open, float keep, i
     return latch->dwelt == dwell ? label : EBCI_NO_LABEL;
 }
 
-/* How much the signal looks like this command. */
-static float level_of(const ebci_decoder *decoder, const gate *own, const float *recent, int label) {
+/* bias + weights . inputs + contrast * (the label's logit - the best other logit). */
+static float level_of(const ebci_decoder *decoder, const gate *own, const float *smoothed, int label) {
     const ebci_model *model = decoder->model;
-    const float *inputs = own->uses_powers ? ebci_logs_of(decoder, recent) : ebci_decoder_features(decoder);
+    const float *inputs = own->uses_powers ? ebci_logs_of(decoder, smoothed) : ebci_decoder_features(decoder);
     float logits[EBCI_MAX_CLASSES], other = -1e30f, level;
     ebci_layer(own->weights, own->terms + BIAS, inputs, model->features, &level, 1);
-    ebci_less_drift(decoder, decoder->progress.state + model->parts.head.logits_at, logits);
+    ebci_subtract_drift(decoder, decoder->progress.state + model->parts.head.logits_at, logits);
     for (int k = 0; k < (int)model->classes; k++)
         if (k != label && logits[k] > other) other = logits[k];
     level += own->terms[CONTRAST] * (logits[label] - other);
@@ -51,15 +52,15 @@ static void step(ebci_decoder *decoder, const ebci_part *part, ebci_outcome *out
     const gate *own = EBCI_OWN(const gate, part);
     ebci_progress *progress = &decoder->progress;
     const float *terms = own->terms;
-    float *state = progress->state + own->state_at, *recent = state + LATCH_WORDS;
+    float *state = progress->state + own->state_at, *smoothed = state + LATCH_WORDS;
     ebci_latch latch;
     if (own->uses_powers && outcome->is_hop)
-        ebci_blend(progress->simd, recent, 1.0f - terms[PACE], ebci_hop_powers(decoder), terms[PACE],
+        ebci_blend(progress->simd, smoothed, 1.0f - terms[SMOOTHING], ebci_hop_powers(decoder), terms[SMOOTHING],
                    EBCI_PADDED(decoder->model->features));
-    if (outcome->label != EBCI_NO_LABEL) progress->gate_level = level_of(decoder, own, recent, outcome->label);
+    if (outcome->label != EBCI_NO_LABEL) progress->gate_level = level_of(decoder, own, smoothed, outcome->label);
     memcpy(&latch, state, sizeof latch);
     outcome->label = ebci_latch_step(&latch, own->dwell, terms[OPEN], terms[KEEP], outcome->label,
-                                     progress->gate_level + progress->eagerness);
+                                     progress->gate_level + progress->log_sensitivity);
     memcpy(state, &latch, sizeof latch);
 }
 

@@ -4,26 +4,29 @@
 #include "../dsp/strict.h"
 #include "stages.h"
 
-#define HISTORY 64     /* bends kept, a power of two */
-#define SPAN 24        /* bends that are compared with those a period of the mains before */
-#define GLANCE 3       /* and the last of those that are looked at first */
-#define LONE 16.0f     /* a squared bend stands alone by what it has over this many times the usual one */
-#define PERIODIC 0.25f /* mains differs from its past by less than this share of the energy of both */
+/* These were set by hand. */
+#define HISTORY 64           /* bends kept, a power of two */
+#define SPAN 24              /* bends that are compared with those a period of the mains before */
+#define EARLY_EXIT 3         /* the index among those at which a clear mismatch ends the comparison */
+#define OUTLIER_RATIO 16.0f  /* a squared bend is a jump by what it has over this many times the mean one */
+#define PERIODIC_SHARE 0.25f /* mains differs from its past by less than this share of the energy of both */
+#define MAINS_RATIO 4.0f     /* mains is looked for only above this many times the least muscle level */
 
-enum { SIZE, MUSCLE, JUMP, HUM, MOTION, STILLNESS, MEASURES };
+/* Each is a maximum over the window, in squared units of the signal. STILLNESS is the negated mean squared bend. */
+enum { SIZE, MUSCLE, JUMP, MAINS, MOTION, STILLNESS, MEASURES };
 
 typedef struct {
     const uint32_t *counts; /* the stride, then a lag for each of two mains frequencies */
     const float *levels;    /* [3][signals]: the waveform's clip, and the least and most muscle */
-    float decay;
+    float decay;            /* of a jump, over one hop */
     uint32_t clock_at, tracks_at, rings_at;
 } gesture;
 
 typedef struct {
-    float tick, last, slope; /* the sum of this stride so far, that of the last, and the step to it */
-    float sum, top[3], rest; /* in this hop: the signal, the three largest squared bends, and the others */
-    float motion, levels[2], peak, jump;
-    float largest[MEASURES], bends[HISTORY];
+    float partial, last, slope;          /* the sum of this stride so far, that of the last, and the step to it */
+    float sum, top[3], rest;             /* in this hop: the signal, the three largest squared bends, and the others */
+    float motion, levels[2], peak, jump; /* the front end's; the last two mean squared bends; the last top[0]; JUMP */
+    float largest[MEASURES], bends[HISTORY]; /* each measure's maximum; a ring */
 } track;
 
 #define TRACK_WORDS ((uint32_t)(sizeof(track) / sizeof(float)))
@@ -55,7 +58,7 @@ static track *track_of(const ebci_decoder *decoder, const gesture *own, uint32_t
 }
 
 /* Puts a square among the three largest, and returns the one that has to leave. */
-static float rank(float *top, float square) {
+static float insert_top(float *top, float square) {
     const float leaving = top[2];
     uint32_t place = 2;
     for (; place && square > top[place - 1]; place--) top[place] = top[place - 1];
@@ -63,22 +66,22 @@ static float rank(float *top, float square) {
     return leaving;
 }
 
-static void follow(track *own, const float *in, size_t width, uint32_t rows, uint32_t stride, uint32_t clock) {
-    float tick = own->tick, last = own->last, slope = own->slope, sum = own->sum, rest = own->rest;
+static void accumulate(track *own, const float *in, size_t width, uint32_t rows, uint32_t stride, uint32_t clock) {
+    float partial = own->partial, last = own->last, slope = own->slope, sum = own->sum, rest = own->rest;
     uint32_t left = stride - clock % stride, at = clock / stride;
     for (; rows; rows--, in += width) {
-        tick += *in;
+        partial += *in;
         if (--left) continue;
-        const float step = tick - last, bend = step - slope, square = bend * bend;
+        const float step = partial - last, bend = step - slope, square = bend * bend;
         own->bends[at++ % HISTORY] = bend;
-        rest += square > own->top[2] ? rank(own->top, square) : square;
-        sum += tick;
-        last = tick;
+        rest += square > own->top[2] ? insert_top(own->top, square) : square;
+        sum += partial;
+        last = partial;
         slope = step;
-        tick = 0.0f;
+        partial = 0.0f;
         left = stride;
     }
-    own->tick = tick;
+    own->partial = partial;
     own->last = last;
     own->slope = slope;
     own->sum = sum;
@@ -92,22 +95,22 @@ static void feed(const ebci_decoder *decoder, const ebci_branch *branch, const f
     uint32_t *clock = clock_of(decoder, own);
     for (uint32_t s = 0; s < branch->signals; s++) {
         track *signal = track_of(decoder, own, s);
-        follow(signal, block + s, branch->width, rows, own->counts[0], *clock);
+        accumulate(signal, block + s, branch->width, rows, own->counts[0], *clock);
         signal->motion = motion[branch->picks[s]]; /* from before the notches, which hide a floating input's hum */
     }
     *clock = (*clock + rows) % (own->counts[0] * HISTORY);
 }
 
-/* Most signals fail at a first glance, which saves the rest. */
+/* Whether the SPAN bends before `end` repeat those `lag` strides earlier. Most signals fail the early test. */
 static int is_periodic(const float *bends, uint32_t end, uint32_t lag) {
     float change = 0.0f, energy = 0.0f;
     for (uint32_t at = end - SPAN; at != end; at++) {
         const float now = bends[at % HISTORY], before = bends[(at - lag) % HISTORY];
         change += (now - before) * (now - before);
         energy += now * now + before * before;
-        if (at == end - SPAN + GLANCE && !(change < 2.0f * PERIODIC * energy)) return 0;
+        if (at == end - SPAN + EARLY_EXIT && !(change < 2.0f * PERIODIC_SHARE * energy)) return 0;
     }
-    return change < PERIODIC * energy;
+    return change < PERIODIC_SHARE * energy;
 }
 
 static float larger(float a, float b) {
@@ -119,7 +122,7 @@ static float smaller(float a, float b) {
 }
 
 /* Puts a value in a ring, and keeps the ring's largest, which needs a search only when that one leaves. */
-static void keep(float *ring, uint32_t count, uint32_t slot, float value, float *largest) {
+static void push_with_max(float *ring, uint32_t count, uint32_t slot, float value, float *largest) {
     const int was_largest = ring[slot] >= *largest;
     ring[slot] = value;
     if (value >= *largest) {
@@ -133,23 +136,25 @@ static void keep(float *ring, uint32_t count, uint32_t slot, float value, float 
 static void end_signal(const ebci_decoder *decoder, const ebci_branch *branch, uint32_t s, float *features) {
     const gesture *own = EBCI_OWN(const gesture, &branch->part);
     const uint32_t hops = decoder->model->window_hops, slot = decoder->progress.slot, stride = own->counts[0];
-    const uint32_t ticks = decoder->model->hop / stride, end = *clock_of(decoder, own) / stride;
+    const uint32_t strides = decoder->model->hop / stride, end = *clock_of(decoder, own) / stride;
     const float clip = own->levels[s], least = own->levels[branch->signals + s];
     const float most = own->levels[2 * branch->signals + s];
     track *signal = track_of(decoder, own, s);
     float *rings = decoder->progress.state + own->rings_at + (size_t)s * (MEASURES + 2) * hops;
     float *waves = rings + (size_t)MEASURES * hops, *muscles = waves + hops;
-    const float mean = signal->sum / (float)ticks, level = signal->rest / (float)(ticks - 3);
-    const int hums = level > 4.0f * least && (is_periodic(signal->bends, end, own->counts[1]) ||
-                                              is_periodic(signal->bends, end, own->counts[2]));
+    const float mean = signal->sum / (float)strides, level = signal->rest / (float)(strides - 3);
+    const int has_mains = level > MAINS_RATIO * least && (is_periodic(signal->bends, end, own->counts[1]) ||
+                                                          is_periodic(signal->bends, end, own->counts[2]));
     /* A peak is judged a hop late, since one at the end of a hop may be the start of a burst. It then fades as a step
      * does in the offset removal. */
-    const float lone = signal->peak - LONE * larger(level, signal->levels[0]), faded = signal->jump * own->decay;
-    signal->jump = larger(lone, faded > EBCI_TINY ? faded : 0.0f);
+    const float excess = signal->peak - OUTLIER_RATIO * larger(level, signal->levels[0]);
+    const float faded = signal->jump * own->decay;
+    signal->jump = larger(excess, faded > EBCI_TINY ? faded : 0.0f);
     const float muscle = smaller(level, smaller(signal->levels[0], signal->levels[1]));
-    const float measures[MEASURES] = {mean * mean, muscle, signal->jump, hums ? level : 0.0f, signal->motion, -level};
+    const float mains = has_mains ? level : 0.0f;
+    const float measures[MEASURES] = {mean * mean, muscle, signal->jump, mains, signal->motion, -level};
     for (uint32_t m = 0; m < MEASURES; m++)
-        keep(rings + (size_t)m * hops, hops, slot, measures[m], signal->largest + m);
+        push_with_max(rings + (size_t)m * hops, hops, slot, measures[m], signal->largest + m);
     waves[slot] = larger(smaller(mean, clip), -clip);
     muscles[slot] = larger(smaller(muscle, most), least);
     ebci_log(EBCI_SIMD_NONE, muscles + slot, 1);
@@ -170,7 +175,7 @@ static void end_signal(const ebci_decoder *decoder, const ebci_branch *branch, u
     }
     largest += (size_t)s * MEASURES;
     for (uint32_t m = 0; m < MEASURES; m++) largest[m] = signal->largest[m];
-    largest[JUMP] = larger(signal->peak - LONE * level, largest[JUMP]);
+    largest[JUMP] = larger(signal->peak - OUTLIER_RATIO * level, largest[JUMP]);
 }
 
 static void end_hop(const ebci_decoder *decoder, const ebci_branch *branch, float *features) {

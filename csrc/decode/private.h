@@ -4,18 +4,19 @@
 #define EBCI_PRIVATE_H
 
 typedef struct {
-    const float *notches;   /* a symmetric cascade across the channels */
-    const float *artifacts; /* [channels] */
-    float pole, flat;
-    uint32_t notch_count, bridge, flat_hops, hold_hops;
-    uint32_t width; /* channels, rounded up to a multiple of 4 */
+    const float *notches;          /* a symmetric cascade across the channels */
+    const float *artifacts;        /* [channels] */
+    float pole, flat;              /* of the offset removal; a hop's least sum of squared differences */
+    uint32_t notch_count, bridge;  /* sections; the most lost samples in a row that are bridged */
+    uint32_t flat_hops, hold_hops; /* until a channel counts as flat; for which a fault lasts */
+    uint32_t width;                /* channels, rounded up to a multiple of 4 */
     uint32_t offset_at, notch_at, held_at, peaks_at, railed_at, flat_at, block_at, quality_at;
 } ebci_front;
 
 typedef struct {
-    const float *taps;
-    uint32_t factor; /* 0 if the table does not decimate */
-    uint32_t rows, sums_at, kept_at;
+    const float *taps;               /* [factor][EBCI_PHASE_TAPS] */
+    uint32_t factor;                 /* 0 if the table does not decimate */
+    uint32_t rows, sums_at, kept_at; /* `rows` decimated rows fit at `kept_at` */
 } ebci_decimation;
 
 #define EBCI_MAX_EXTRAS 8 /* optional sections in a table */
@@ -33,9 +34,9 @@ typedef struct {
 
 typedef struct {
     ebci_part part;
-    const float *matrix;   /* [channels][width], or with `picks` one gain a signal */
-    const uint32_t *picks; /* [width]: each signal's channel, or NULL */
-    const float *coefficients;
+    const float *matrix;       /* [channels][width], or with `picks` one gain a signal */
+    const uint32_t *picks;     /* [width]: each signal's channel, or NULL */
+    const float *coefficients; /* as in ebci_cascade */
     uint32_t signals, width, sections, form, features, filter_at;
     struct {
         const float *weights; /* NULL unless the feature measures power */
@@ -49,9 +50,9 @@ typedef struct {
 } ebci_head;
 
 typedef struct {
-    const float *enter, *keep; /* [classes] */
-    float smoothing;
-    uint32_t dwell, smoothed_at;
+    const float *enter, *keep;   /* [classes] */
+    float smoothing;             /* the weight of the newest score */
+    uint32_t dwell, smoothed_at; /* `dwell` is in hops */
 } ebci_rule;
 
 typedef struct {
@@ -78,32 +79,33 @@ typedef enum { EBCI_UNASKED = 0, EBCI_LISTENING, EBCI_SETTLED, EBCI_VOID /* by a
 
 typedef struct {
     ebci_answer answer;
-    uint32_t length, hops; /* samples that the prompt lasts; decisions since it */
-    uint8_t phase, is_news;
+    uint32_t length, hops;  /* samples that the prompt lasts; decisions since it */
+    uint8_t phase, is_news; /* an ebci_phase; whether the latest decision brought the outcome */
 } ebci_question;
 
 typedef struct {
     ebci_decision decision;
     ebci_vote vote;
     ebci_question question;
-    float sensitivity, eagerness; /* the second is the log of the first */
-    float gate_level;
+    float sensitivity, log_sensitivity;
+    float gate_level;       /* of the rule's latest command, before the sensitivity */
     const float *artifacts; /* the table's levels, or a warm-up's */
     float *state;
     float limit; /* the rail, or the magnitude at which a sample counts as lost */
     ebci_simd simd;
     ebci_state held_state, fault; /* the latest fault of any hop, and that of this hop */
     uint64_t sample;
-    uint32_t in_hop, in_block, filtered; /* rows taken in this hop and this block; those past the front end */
-    uint32_t hops;                       /* since the last restart, until the window is full */
-    uint32_t slot;                       /* this hop's place in rings of window_hops */
-    uint32_t phase, kept;                /* rows since the last that decimation kept; those it holds */
-    uint32_t warm_up;                    /* sound hops that it still needs */
-    uint32_t lost_run, loss_debt, hold;
-    uint32_t drift_hops, drift_slot, drift_slots;
-    uint8_t primed, broken, has_features, is_warmed;
-    uint8_t is_calm;    /* the last hop was ordinary on every channel, and so far this one is */
-    uint8_t is_testing; /* the self-test has slow stages hurry, so that a short signal gets through them */
+    uint32_t in_hop, in_block, filtered;          /* rows taken in this hop and this block; those past the front end */
+    uint32_t hops;                                /* since the last restart, until the window is full */
+    uint32_t slot;                                /* this hop's place in rings of window_hops */
+    uint32_t phase, kept;                         /* rows since the last that decimation kept; those it holds */
+    uint32_t warm_up;                             /* valid hops that a warm-up still needs */
+    uint32_t lost_run, loss_debt, hold;           /* lost samples in a row; see LOSS_COST; hops left of held_state */
+    uint32_t drift_hops, drift_slot, drift_slots; /* hops in this slot; its index; slots completed */
+    uint8_t primed, broken;                       /* the offset removal has had a sample; a gap calls for a restart */
+    uint8_t has_features, is_warmed;              /* the window is full; a warm-up has been started */
+    uint8_t is_in_range; /* no channel had a fault in the last hop, or has one so far in this */
+    uint8_t is_testing;  /* the self-test has slow stages hurry, so that a short signal gets through them */
 } ebci_progress;
 
 #endif

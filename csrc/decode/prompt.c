@@ -5,20 +5,21 @@
 
 #include <string.h>
 
+/* The hops (FIRST, LAST] are averaged; each of STEPS rows serves STRIDE hops; the baseline averages SPAN prompts. */
 enum { USES_POWERS, FIRST, LAST, STRIDE, STEPS, SPAN, COUNTS };
-enum { TRUST, ENOUGH, BIASES };                                   /* a step's row */
-enum { NEXT_WEIGHT, TOTAL_WEIGHT, PROMPTS, QUIET_HOPS, OFFSETS }; /* the state, before the means */
-#define START 2.0f                                                /* prompts that training counts for in the baseline */
+enum { LOGIT_SCALE, THRESHOLD, BIASES }; /* a step's row: trust, enough and biases in the format */
+enum { NEXT_WEIGHT, TOTAL_WEIGHT, PROMPTS, QUIET_HOPS, OFFSETS }; /* the state, before the mean powers */
+#define PRIOR_PROMPTS 2.0f /* the weight of training's baseline, in prompts; set by hand */
 
 typedef struct {
-    const uint32_t *counts;
-    const float *steps, *baseline, *weights;
-    float decay;
+    const uint32_t *counts;                  /* [COUNTS] */
+    const float *steps, *baseline, *weights; /* [steps][BIASES + classes], [classes], [classes][features] */
+    float decay;                             /* each hop's weight over that of the hop before */
     uint32_t state_at;
-} listener;
+} prompt;
 
 static void parse(ebci_reader *reader, ebci_model *model, ebci_part *part) {
-    listener *own = EBCI_OWN(listener, part);
+    prompt *own = EBCI_OWN(prompt, part);
     const uint32_t classes = model->classes;
     own->counts = (const uint32_t *)(const void *)reader->at;
     const uint32_t uses_powers = ebci_take_count(reader, 0, (uint32_t)ebci_has_powers(model));
@@ -37,20 +38,20 @@ static void parse(ebci_reader *reader, ebci_model *model, ebci_part *part) {
 
 /* The person is at rest just before a prompt, so the window's logits there show how rest has drifted. A window that
  * reaches back to the last prompt does not count. */
-static void note_baseline(const ebci_decoder *decoder, const listener *own, float *state) {
+static void update_baseline(const ebci_decoder *decoder, const prompt *own, float *state) {
     const ebci_model *model = decoder->model;
     const float span = (float)own->counts[SPAN];
     float logits[EBCI_MAX_CLASSES];
     if (state[QUIET_HOPS] < (float)model->window_hops) return;
     if (state[PROMPTS] < span) state[PROMPTS] += 1.0f;
-    const float weight = state[PROMPTS] + START < span ? state[PROMPTS] + START : span;
-    ebci_less_drift(decoder, decoder->progress.state + model->parts.head.logits_at, logits);
+    const float weight = state[PROMPTS] + PRIOR_PROMPTS < span ? state[PROMPTS] + PRIOR_PROMPTS : span;
+    ebci_subtract_drift(decoder, decoder->progress.state + model->parts.head.logits_at, logits);
     for (uint32_t k = 0; k < model->classes; k++)
         state[OFFSETS + k] += (logits[k] - own->baseline[k] - state[OFFSETS + k]) / weight;
     ebci_flush(EBCI_SIMD_NONE, state + OFFSETS, model->classes, EBCI_TINY);
 }
 
-static void gather(const ebci_decoder *decoder, const listener *own, float *state, float *means) {
+static void average_powers(const ebci_decoder *decoder, const prompt *own, float *state, float *means) {
     state[TOTAL_WEIGHT] += state[NEXT_WEIGHT];
     const float share = state[NEXT_WEIGHT] / state[TOTAL_WEIGHT];
     ebci_blend(decoder->progress.simd, means, 1.0f - share, ebci_hop_powers(decoder), share,
@@ -58,8 +59,8 @@ static void gather(const ebci_decoder *decoder, const listener *own, float *stat
     if (state[NEXT_WEIGHT] > 1e-6f) state[NEXT_WEIGHT] *= own->decay;
 }
 
-/* Returns 0 if there is no evidence yet. */
-static int logits_of(const ebci_decoder *decoder, const listener *own, const float *row, float *logits) {
+/* Writes the calibrated logits[classes] of the signal since the prompt. Returns 0 if there is none yet. */
+static int logits_of(const ebci_decoder *decoder, const prompt *own, const float *row, float *logits) {
     const ebci_model *model = decoder->model;
     const float *state = decoder->progress.state + own->state_at;
     if (own->counts[USES_POWERS]) {
@@ -71,13 +72,13 @@ static int logits_of(const ebci_decoder *decoder, const listener *own, const flo
         const float *window = decoder->progress.state + model->parts.head.logits_at;
         for (uint32_t k = 0; k < model->classes; k++) logits[k] = row[BIASES + k] + window[k];
     }
-    ebci_less_drift(decoder, logits, logits);
-    for (uint32_t k = 0; k < model->classes; k++) logits[k] = (logits[k] - state[OFFSETS + k]) * row[TRUST];
+    ebci_subtract_drift(decoder, logits, logits);
+    for (uint32_t k = 0; k < model->classes; k++) logits[k] = (logits[k] - state[OFFSETS + k]) * row[LOGIT_SCALE];
     ebci_flush(EBCI_SIMD_NONE, logits, model->classes, 1e-30f);
     return 1;
 }
 
-static int answer_in(const ebci_decoder *decoder, const float *scores, float enough) {
+static int answer_in(const ebci_decoder *decoder, const float *scores, float threshold) {
     const ebci_model *model = decoder->model;
     int best = 0, is_tied = 0;
     for (int k = 1; k < (int)model->classes; k++) {
@@ -85,11 +86,11 @@ static int answer_in(const ebci_decoder *decoder, const float *scores, float eno
         if (scores[k] > scores[best]) best = k;
     }
     const int is_command = model->parts.rule.enter[best] <= 1.0f;
-    return is_command && !is_tied && ebci_sensitive(decoder, scores[best]) >= enough ? best : EBCI_NO_LABEL;
+    return is_command && !is_tied && ebci_apply_sensitivity(decoder, scores[best]) >= threshold ? best : EBCI_NO_LABEL;
 }
 
 static void step(ebci_decoder *decoder, const ebci_part *part, ebci_outcome *outcome) {
-    const listener *own = EBCI_OWN(const listener, part);
+    const prompt *own = EBCI_OWN(const prompt, part);
     const ebci_model *model = decoder->model;
     ebci_progress *progress = &decoder->progress;
     const ebci_question *question = &progress->question;
@@ -101,7 +102,7 @@ static void step(ebci_decoder *decoder, const ebci_part *part, ebci_outcome *out
         return;
     }
     if (!question->hops) {
-        if (counts[SPAN] && outcome->state == EBCI_STATE_OK) note_baseline(decoder, own, state);
+        if (counts[SPAN] && outcome->state == EBCI_STATE_OK) update_baseline(decoder, own, state);
         state[NEXT_WEIGHT] = 1.0f;
         state[TOTAL_WEIGHT] = state[QUIET_HOPS] = 0.0f;
     }
@@ -112,7 +113,7 @@ static void step(ebci_decoder *decoder, const ebci_part *part, ebci_outcome *out
     if (counts[USES_POWERS]) {
         const int has_settled = progress->hops > model->settle_hops;
         if (has_settled && hop > counts[FIRST] && hop <= counts[LAST])
-            gather(decoder, own, state, state + OFFSETS + model->classes);
+            average_powers(decoder, own, state, state + OFFSETS + model->classes);
         /* This evidence needs no window, so what spoils only the window does not matter. */
         if (has_settled && question->phase != EBCI_VOID && progress->fault == EBCI_STATE_OK && !progress->warm_up)
             outcome->state = EBCI_STATE_OK;
@@ -120,7 +121,7 @@ static void step(ebci_decoder *decoder, const ebci_part *part, ebci_outcome *out
     if (!logits_of(decoder, own, row, scores)) memset(scores, 0, sizeof(float) * model->classes);
     ebci_softmax(scores, model->classes);
     outcome->scores = scores;
-    if (outcome->state == EBCI_STATE_OK) outcome->label = answer_in(decoder, scores, row[ENOUGH]);
+    if (outcome->state == EBCI_STATE_OK) outcome->label = answer_in(decoder, scores, row[THRESHOLD]);
 }
 
 const ebci_section ebci_section_prompt = {EBCI_TAG('P', 'R', 'M', 'T'), 2, EBCI_AT_LABEL, parse, step, NULL};

@@ -4,8 +4,8 @@
 #include "stages.h"
 
 typedef struct {
-    const float *bounds; /* [classes][2][count]: the least, then the most */
-    uint32_t hops, pause, count, state_at;
+    const float *bounds;                   /* [classes][2][count]: the least, then the most */
+    uint32_t hops, pause, count, state_at; /* hops of a pulse, and until the next; features that have bounds */
 } pulse;
 
 typedef struct {

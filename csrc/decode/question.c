@@ -24,12 +24,12 @@ const ebci_answer *ebci_decoder_answer(const ebci_decoder *decoder) {
 
 ebci_status ebci_decoder_set_sensitivity(ebci_decoder *decoder, float sensitivity) {
     if (!(sensitivity >= 0.1f && sensitivity <= 10.0f)) return EBCI_ERR_ARGUMENT;
-    decoder->progress.sensitivity = decoder->progress.eagerness = sensitivity;
-    ebci_log(EBCI_SIMD_NONE, &decoder->progress.eagerness, 1);
+    decoder->progress.sensitivity = decoder->progress.log_sensitivity = sensitivity;
+    ebci_log(EBCI_SIMD_NONE, &decoder->progress.log_sensitivity, 1);
     return EBCI_OK;
 }
 
-float ebci_sensitive(const ebci_decoder *decoder, float score) {
+float ebci_apply_sensitivity(const ebci_decoder *decoder, float score) {
     const float sensitivity = decoder->progress.sensitivity, scaled = score * sensitivity;
     return sensitivity == 1.0f || decoder->model->is_feedback ? scaled : scaled / (scaled + (1.0f - score));
 }

@@ -79,7 +79,7 @@ void ebci_front_mark_flat(ebci_decoder *decoder, uint32_t channel); /* in this h
 ebci_state ebci_front_end_hop(ebci_decoder *decoder);
 
 /* decimate.c: the job for the front end's next rows, which it counts as done; and what follows each block. */
-ebci_thinning ebci_thinning_of(ebci_decoder *decoder, uint32_t rows);
+ebci_decimator ebci_next_decimator(ebci_decoder *decoder, uint32_t rows);
 void ebci_feed_kept(ebci_decoder *decoder);
 
 /* branch.c: projection and filters, then the feature. A kind's `parse` starts with ebci_branch_parse, and sets
@@ -115,7 +115,7 @@ float ebci_exp(float x); /* for x <= 0 */
 void ebci_warm_up_powers(const ebci_decoder *decoder, float *sums);
 
 /* drift.c: copies logits, less the drift so far. */
-void ebci_less_drift(const ebci_decoder *decoder, const float *logits, float *corrected);
+void ebci_subtract_drift(const ebci_decoder *decoder, const float *logits, float *corrected);
 
 /* gate.c: passes a label once its level has reached `open` for `dwell` hops, until it falls under `keep`. */
 typedef struct {
@@ -136,7 +136,7 @@ uint32_t ebci_question_age(const ebci_decoder *decoder); /* samples since the pr
 int ebci_has_prompts(const ebci_model *model);           /* whether the table has PRMT */
 int ebci_question_mutes_rule(const ebci_decoder *decoder);
 void ebci_question_step(ebci_decoder *decoder, ebci_outcome *outcome);
-float ebci_sensitive(const ebci_decoder *decoder, float score);
+float ebci_apply_sensitivity(const ebci_decoder *decoder, float score);
 
 /* self_test.c: the hash that ebci_self_test compares; the trainer stores it in the table. */
 ebci_status ebci_self_test_hash(const ebci_model *model, void *state, size_t size, uint32_t *hash);

@@ -5,23 +5,27 @@
 
 #include <string.h>
 
-#define UNLIKE 0.875f    /* the log of 2.4 times */
-#define WATCH_SECONDS 15 /* in which a channel's level follows its signal */
-#define WATCH_EVERY 5    /* hops */
-#define FIRST_HOPS 10    /* of a warm-up, in which a level may move by any amount */
+/* These were set by hand. A channel's level is the log of its peak amplitude over that in training. */
+#define UNLIKE_LEVEL 0.875f /* log 2.4: a channel is reported once its level has moved this far */
+#define WATCH_SECONDS 15    /* the time constant of a level, outside a warm-up */
+#define WATCH_EVERY 5       /* hops between its updates */
+#define WATCH_CLIP 1.5f     /* the most that one hop may differ from the level, so that an artifact moves it little */
+#define WARM_UP_CLIP 1.0f   /* the same in a warm-up */
+#define FIRST_HOPS 10       /* of a warm-up, in which there is no level yet to clip to */
+#define NO_CLIP 50.0f
 #define MOST_SECONDS 3600.0f
 
 enum { LEVEL_HOPS, POWER_HOPS, LEVELS }; /* the state: then the references, artifact levels and gains */
 
 typedef struct {
     const float *peaks, *powers; /* the mean logs of a hop's: [channels] and [signals] */
-    const float *mixes;          /* each is a spread, a direction of unit length, and the change that it stands for */
-    float caution;
+    const float *mixes;          /* [mix_count][1 + 2 signals]: a task's deviation, unit direction and effect */
+    float caution;               /* turns the squared change outside those directions into a noise variance */
     uint32_t mix_count, state_at, end_at;
-} training;
+} reference;
 
 static void parse(ebci_reader *reader, ebci_model *model, ebci_part *part) {
-    training *own = EBCI_OWN(training, part);
+    reference *own = EBCI_OWN(reference, part);
     ebci_require(reader, ebci_has_powers(model), EBCI_ERR_MALFORMED);
     own->mix_count = ebci_take_count(reader, 0, EBCI_MAX_CLASSES);
     own->caution = ebci_take_float(reader, 0.0f, 1e6f);
@@ -32,25 +36,25 @@ static void parse(ebci_reader *reader, ebci_model *model, ebci_part *part) {
     own->end_at = reader->state_words;
 }
 
-static const training *training_of(const ebci_model *model) {
+static const reference *reference_of(const ebci_model *model) {
     const ebci_part *part = ebci_find_part(model, &ebci_section_warm_up);
-    return part ? EBCI_OWN(const training, part) : NULL;
+    return part ? EBCI_OWN(const reference, part) : NULL;
 }
 
-static float *gains_in(const ebci_decoder *decoder, const training *own) {
+static float *gains_in(const ebci_decoder *decoder, const reference *own) {
     return decoder->progress.state + own->state_at + LEVELS + 3 * decoder->model->channels;
 }
 
-static float held(float value, float most) {
+static float clamp(float value, float most) {
     return value > most ? most : value > -most ? value : -most;
 }
 
-static float times(float logarithm) {
-    const float fraction = ebci_exp(held(logarithm > 0.0f ? -logarithm : logarithm, 30.0f));
+static float exp_of(float logarithm) {
+    const float fraction = ebci_exp(clamp(logarithm > 0.0f ? -logarithm : logarithm, 30.0f));
     return logarithm > 0.0f ? 1.0f / fraction : fraction;
 }
 
-static int is_sound(const ebci_decoder *decoder) {
+static int is_valid(const ebci_decoder *decoder) {
     const ebci_progress *progress = &decoder->progress;
     return progress->fault == EBCI_STATE_OK && !progress->hold && progress->hops > decoder->model->settle_hops;
 }
@@ -61,62 +65,62 @@ static int is_measuring(const ebci_decoder *decoder) {
 }
 
 void ebci_warm_up_powers(const ebci_decoder *decoder, float *sums) {
-    const training *own = training_of(decoder->model);
+    const reference *own = reference_of(decoder->model);
     const uint32_t width = EBCI_PADDED(decoder->model->features);
     float *state = decoder->progress.state + own->state_at, *gains = gains_in(decoder, own);
     if (!is_measuring(decoder)) {
         for (uint32_t s = 0; s < width; s++) sums[s] *= gains[s];
-    } else if (is_sound(decoder)) { /* until they are known, the gains' place holds the mean logs */
+    } else if (is_valid(decoder)) { /* until they are known, the gains' place holds the mean logs */
         const float share = 1.0f / (state[POWER_HOPS] += 1.0f);
         ebci_blend(decoder->progress.simd, gains, 1.0f - share, ebci_logs_of(decoder, sums), share, width);
     }
 }
 
-/* A minute of rest, or of one class, differs from training along known directions. The less else has changed, the more
- * of the change along those is put down to what the person was doing, and left alone. */
-static void set_gains(const ebci_decoder *decoder, const training *own) {
+/* A minute of rest, or of one class, differs from training along known directions. The change along each is shrunk by
+ * task variance / (task variance + noise variance), and put down to the task. The gains[signals] undo the rest. */
+static void set_gains(const ebci_decoder *decoder, const reference *own) {
     const uint32_t count = decoder->model->features;
-    float *change = gains_in(decoder, own), along[EBCI_MAX_CLASSES], mean = 0.0f, other = 0.0f;
+    float *change = gains_in(decoder, own), projections[EBCI_MAX_CLASSES], mean = 0.0f, residual = 0.0f;
     for (uint32_t s = 0; s < count; s++) mean += change[s] -= own->powers[s];
     mean /= (float)count;
-    for (uint32_t s = 0; s < count; s++) other += (change[s] - mean) * (change[s] - mean);
+    for (uint32_t s = 0; s < count; s++) residual += (change[s] - mean) * (change[s] - mean);
     for (size_t n = 0; n < own->mix_count; n++) {
         const float zero = 0.0f;
-        ebci_layer(own->mixes + n * (1 + 2 * count) + 1, &zero, change, count, along + n, 1);
-        other -= along[n] * along[n];
+        ebci_layer(own->mixes + n * (1 + 2 * count) + 1, &zero, change, count, projections + n, 1);
+        residual -= projections[n] * projections[n];
     }
-    const float doubt = own->caution * (other > 1e-6f ? other : 1e-6f);
+    const float noise_variance = own->caution * (residual > 1e-6f ? residual : 1e-6f);
     for (size_t n = 0; n < own->mix_count; n++) {
-        const float *mix = own->mixes + n * (1 + 2 * count), spread = mix[0] * mix[0];
-        const float amount = held(along[n], 2.0f * mix[0]) * spread / (spread + doubt);
+        const float *mix = own->mixes + n * (1 + 2 * count), task_variance = mix[0] * mix[0];
+        const float amount = clamp(projections[n], 2.0f * mix[0]) * task_variance / (task_variance + noise_variance);
         for (uint32_t s = 0; s < count; s++) change[s] -= amount * mix[1 + count + s];
     }
-    for (uint32_t s = 0; s < count; s++) change[s] = times(-change[s]);
+    for (uint32_t s = 0; s < count; s++) change[s] = exp_of(-change[s]);
 }
 
-/* Moves each channel's level, which is the log of its size over that in training, toward this hop's. */
-static void follow_levels(const ebci_decoder *decoder, const training *own, float hops, float most) {
+/* Moves each channel's level toward this hop's, by the difference clipped to `most` and divided by `hops`. */
+static void follow_levels(const ebci_decoder *decoder, const reference *own, float hops, float most) {
     const uint32_t channels = decoder->model->channels;
     float *levels = decoder->progress.state + own->state_at + LEVELS;
     float *logs = decoder->progress.state + decoder->model->parts.test_row_at; /* free between two samples */
     memcpy(logs, decoder->progress.state + decoder->model->parts.front.quality_at, sizeof(float) * channels);
     ebci_log(decoder->progress.simd, logs, channels);
-    for (uint32_t c = 0; c < channels; c++) levels[c] += held(logs[c] - own->peaks[c] - levels[c], most) / hops;
+    for (uint32_t c = 0; c < channels; c++) levels[c] += clamp(logs[c] - own->peaks[c] - levels[c], most) / hops;
 }
 
-static void measure(ebci_decoder *decoder, const training *own) {
+static void measure(ebci_decoder *decoder, const reference *own) {
     const ebci_model *model = decoder->model;
     float *state = decoder->progress.state + own->state_at, *levels = state + LEVELS;
     float *references = levels + model->channels, *artifacts = references + model->channels;
     const float hops = state[LEVEL_HOPS] += 1.0f;
-    follow_levels(decoder, own, hops, hops > FIRST_HOPS ? 1.0f : 50.0f);
+    follow_levels(decoder, own, hops, hops > FIRST_HOPS ? WARM_UP_CLIP : NO_CLIP);
     for (uint32_t c = 0; c < model->channels; c++)
-        artifacts[c] = model->parts.front.artifacts[c] * times(references[c] = levels[c]);
+        artifacts[c] = model->parts.front.artifacts[c] * exp_of(references[c] = levels[c]);
     decoder->progress.artifacts = artifacts;
 }
 
-/* What the later stages have learned of the signal no longer holds. */
-static void finish(ebci_decoder *decoder, const training *own) {
+/* Sets the gains, and clears the state of the later stages, which they learned without those. */
+static void finish(ebci_decoder *decoder, const reference *own) {
     ebci_progress *progress = &decoder->progress;
     set_gains(decoder, own);
     memset(progress->state + own->end_at, 0, sizeof(float) * (decoder->model->parts.test_row_at - own->end_at));
@@ -124,28 +128,28 @@ static void finish(ebci_decoder *decoder, const training *own) {
 }
 
 static void step(ebci_decoder *decoder, const ebci_part *part, ebci_outcome *outcome) {
-    const training *own = EBCI_OWN(const training, part);
+    const reference *own = EBCI_OWN(const reference, part);
     const ebci_model *model = decoder->model;
     ebci_progress *progress = &decoder->progress;
     const int has_signal = outcome->is_hop && progress->fault != EBCI_STATE_FLAT;
     if (has_signal && is_measuring(decoder))
         measure(decoder, own);
     else if (has_signal && progress->slot % WATCH_EVERY == 0)
-        follow_levels(decoder, own, 1.0f + WATCH_SECONDS * model->rate / (float)(WATCH_EVERY * model->hop), 1.5f);
+        follow_levels(decoder, own, 1.0f + WATCH_SECONDS * model->rate / (float)(WATCH_EVERY * model->hop), WATCH_CLIP);
     if (!progress->warm_up) return;
     if (outcome->state == EBCI_STATE_OK) outcome->state = EBCI_STATE_SETTLING;
-    if (outcome->is_hop && is_sound(decoder) && --progress->warm_up == model->window_hops) finish(decoder, own);
+    if (outcome->is_hop && is_valid(decoder) && --progress->warm_up == model->window_hops) finish(decoder, own);
 }
 
 const ebci_section ebci_section_warm_up = {EBCI_TAG('W', 'A', 'R', 'M'), 2, EBCI_AT_LOGITS, parse, step, NULL};
 
 int ebci_can_warm_up(const ebci_model *model) {
-    return training_of(model) != NULL;
+    return reference_of(model) != NULL;
 }
 
 ebci_status ebci_decoder_warm_up(ebci_decoder *decoder, float seconds) {
     const ebci_model *model = decoder->model;
-    const training *own = training_of(model);
+    const reference *own = reference_of(model);
     if (!own || !(seconds > 0.0f && seconds <= MOST_SECONDS)) return EBCI_ERR_ARGUMENT;
     const uint32_t hops = (uint32_t)(seconds * model->rate / (float)model->hop + 0.5f);
     memset(decoder->progress.state + own->state_at, 0, sizeof(float) * (own->end_at - own->state_at));
@@ -160,9 +164,9 @@ float ebci_decoder_warm_up_left(const ebci_decoder *decoder) {
 }
 
 int ebci_decoder_unlike_training(const ebci_decoder *decoder, float *ratio) {
-    const training *own = training_of(decoder->model);
+    const reference *own = reference_of(decoder->model);
     const uint32_t channels = decoder->model->channels;
-    float worst = UNLIKE;
+    float worst = UNLIKE_LEVEL;
     int found = -1;
     for (uint32_t c = 0; own && c < channels; c++) {
         const float *levels = decoder->progress.state + own->state_at + LEVELS;
@@ -170,7 +174,7 @@ int ebci_decoder_unlike_training(const ebci_decoder *decoder, float *ratio) {
         if (size <= worst) continue;
         worst = size;
         found = (int)c;
-        if (ratio) *ratio = times(change);
+        if (ratio) *ratio = exp_of(change);
     }
     return found;
 }

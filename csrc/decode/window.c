@@ -15,7 +15,7 @@ float *ebci_window_sums(const ebci_decoder *decoder, const ebci_branch *branch) 
     return decoder->progress.state + branch->window.ring_at + (size_t)decoder->progress.slot * branch->window.sums;
 }
 
-/* The ring is summed in the order in which it is stored, with the weights turned to match. */
+/* The ring is summed in the order in which it is stored, with the weights rotated to match. */
 float *ebci_window_end_hop(const ebci_decoder *decoder, const ebci_branch *branch, int is_full) {
     const uint32_t hops = decoder->model->window_hops, sums = branch->window.sums;
     const uint32_t newer = decoder->progress.slot + 1, older = hops - newer;
@@ -23,10 +23,10 @@ float *ebci_window_end_hop(const ebci_decoder *decoder, const ebci_branch *branc
     float *totals = decoder->progress.state + branch->window.totals_at;
     if (is_full) {
         const ebci_projection over_time = {ring, hops, hops, sums};
-        float *turned = totals + sums;
-        memcpy(turned, branch->window.weights + older, sizeof(float) * newer);
-        memcpy(turned + newer, branch->window.weights, sizeof(float) * older);
-        ebci_project(decoder->progress.simd, &over_time, turned, totals, 1);
+        float *rotated = totals + sums;
+        memcpy(rotated, branch->window.weights + older, sizeof(float) * newer);
+        memcpy(rotated + newer, branch->window.weights, sizeof(float) * older);
+        ebci_project(decoder->progress.simd, &over_time, rotated, totals, 1);
     }
     memset(ring + (size_t)(older ? newer : 0) * sums, 0, sizeof(float) * sums);
     return totals;

@@ -79,15 +79,15 @@ void ebci_condition(ebci_simd level, const ebci_conditioning *conditioning, floa
     ebci_track_peaks(level, block, rows, notches->width, conditioning->peaks);
 }
 
-void ebci_condition_and_thin(ebci_simd level, const ebci_conditioning *conditioning, const ebci_thinning *thinning,
-                             const float *in, size_t rows, float *last) {
-    const ebci_fronting job = {conditioning, thinning, in, last, rows};
+void ebci_condition_and_decimate(ebci_simd level, const ebci_conditioning *conditioning,
+                                 const ebci_decimator *decimator, const float *in, size_t rows, float *last) {
+    const ebci_front_job job = {conditioning, decimator, in, last, rows};
     size_t at = 0;
-    for (int n = (int)level; at < thinning->width; n--) at = LEVELS[n]->thin(at, &job);
+    for (int n = (int)level; at < decimator->width; n--) at = LEVELS[n]->decimate(at, &job);
 }
 
-void ebci_thin(ebci_simd level, const ebci_thinning *thinning, const float *in, size_t rows) {
-    ebci_condition_and_thin(level, NULL, thinning, in, rows, NULL);
+void ebci_decimate(ebci_simd level, const ebci_decimator *decimator, const float *in, size_t rows) {
+    ebci_condition_and_decimate(level, NULL, decimator, in, rows, NULL);
 }
 
 int ebci_all_below(ebci_simd level, const float *values, size_t count, float limit) {
@@ -96,25 +96,25 @@ int ebci_all_below(ebci_simd level, const float *values, size_t count, float lim
     return at == count;
 }
 
-int ebci_all_calm(ebci_simd level, const ebci_levels *levels, size_t count) {
+int ebci_all_in_range(ebci_simd level, const ebci_channel_ranges *levels, size_t count) {
     size_t at = 0;
-    for (int n = (int)level; at < count && n >= 0; n--) at = LEVELS[n]->calm(at, levels, count);
+    for (int n = (int)level; at < count && n >= 0; n--) at = LEVELS[n]->in_range(at, levels, count);
     return at == count;
 }
 
-void ebci_sink_step(ebci_simd level, ebci_sinking *sinking, size_t count) {
+void ebci_check_floor(ebci_simd level, ebci_floor_check *check, size_t count) {
     size_t at = 0;
-    for (int n = (int)level; at < count; n--) at = LEVELS[n]->sink(at, sinking, count);
+    for (int n = (int)level; at < count; n--) at = LEVELS[n]->check_floor(at, check, count);
 }
 
-void ebci_level(ebci_simd level, const ebci_levelling *levelling, size_t count) {
-    const float share = 1.0f / (float)levelling->band;
+void ebci_normalise_bands(ebci_simd level, const ebci_band_hop *job, size_t count) {
+    const float share = 1.0f / (float)job->band;
     for (size_t at = 0; at < count;) {
-        const size_t stop = at + levelling->band;
+        const size_t stop = at + job->band;
         float total = 0.0f;
-        for (size_t s = at; s < stop; s++) total += levelling->sums[s];
-        const float gain = 1.0f / (total * share + levelling->cushion);
-        for (int n = (int)level; at < stop; n--) at = LEVELS[n]->scale(at, levelling, stop, gain);
+        for (size_t s = at; s < stop; s++) total += job->sums[s];
+        const float gain = 1.0f / (total * share + job->regularisation);
+        for (int n = (int)level; at < stop; n--) at = LEVELS[n]->scale(at, job, stop, gain);
     }
 }
 

@@ -74,42 +74,43 @@ typedef struct {
     float *sums;       /* [EBCI_PHASE_TAPS][width] */
     float *out;        /* takes (phase + rows) / factor rows */
     uint32_t factor, phase, width;
-} ebci_thinning;
+} ebci_decimator;
 
-void ebci_thin(ebci_simd level, const ebci_thinning *thinning, const float *in, size_t rows);
+void ebci_decimate(ebci_simd level, const ebci_decimator *decimator, const float *in, size_t rows);
 
-/* ebci_condition and then ebci_thin in one pass, for one notch or two. It writes only the last row, to `last`. */
-void ebci_condition_and_thin(ebci_simd level, const ebci_conditioning *conditioning, const ebci_thinning *thinning,
-                             const float *in, size_t rows, float *last);
+/* ebci_condition and then ebci_decimate in one pass, for one notch or two. It writes only the last row, to `last`. */
+void ebci_condition_and_decimate(ebci_simd level, const ebci_conditioning *conditioning,
+                                 const ebci_decimator *decimator, const float *in, size_t rows, float *last);
 
 /* Whether every one of `count` values is a number with a magnitude under `limit`. */
 int ebci_all_below(ebci_simd level, const float *values, size_t count, float limit);
 
 typedef struct {
-    const float *peaks, *most, *motion;
-    float least_motion;
-} ebci_levels;
+    const float *peaks, *most; /* [count], microvolts: the hop's peaks, and the artifact levels */
+    const float *motion;       /* [count], microvolts squared: the hop's sums of squared first differences */
+    float least_motion;        /* the flat level */
+} ebci_channel_ranges;
 
 /* Whether no channel's peak is over its most, and no channel's motion is under the least. */
-int ebci_all_calm(ebci_simd level, const ebci_levels *levels, size_t count);
+int ebci_all_in_range(ebci_simd level, const ebci_channel_ranges *levels, size_t count);
 
 /* One hop of FLOR, as docs/table-format.md has it. */
 typedef struct {
-    const float *peaks, *most, *levels;
-    float *room, *quiet; /* the second counts hops, up to `hops` */
-    float decay, hops;
-    int has_sunk; /* set if any count is at `hops` */
-} ebci_sinking;
-void ebci_sink_step(ebci_simd level, ebci_sinking *sinking, size_t count);
+    const float *peaks, *most, *levels; /* [count], microvolts: the hop's peaks, artifact levels and floors */
+    float *room, *quiet; /* [count]: microvolts allowed for a fading step; hops under the floor, up to `hops` */
+    float decay, hops;   /* the factor on `room` each hop; quiet hops that make a channel flat */
+    int has_flat;        /* set if any count is at `hops` */
+} ebci_floor_check;
+void ebci_check_floor(ebci_simd level, ebci_floor_check *check, size_t count);
 
-/* One hop of BPOW: each band's sums over their mean plus the cushion, flushed at 1e-20, go to `powers` and into the
- * slot. The sums are zeroed. */
+/* One hop of BPOW: each band's sums over their mean plus the regularisation, flushed at 1e-20, go to `powers` and into
+ * the slot. The sums are zeroed. */
 typedef struct {
-    float *sums, *powers, *slot;
-    float cushion;
+    float *sums, *powers, *slot; /* [count]: sums of squares in; normalised powers out; the window's newest slot */
+    float regularisation;
     uint32_t band, adds; /* signals in a band; whether the slot is added to, or begun */
-} ebci_levelling;
-void ebci_level(ebci_simd level, const ebci_levelling *levelling, size_t count);
+} ebci_band_hop;
+void ebci_normalise_bands(ebci_simd level, const ebci_band_hop *job, size_t count);
 
 /* Zeroes each value that is not a number between `tiny` and 1e30 in magnitude. Filter states pass through
  * this at fixed samples, which keeps denormals out of the loops on any processor. */

@@ -23,12 +23,12 @@ typedef struct {
 } ebci_filtering;
 
 typedef struct {
-    const ebci_conditioning *conditioning; /* or NULL to thin alone */
-    const ebci_thinning *thinning;
+    const ebci_conditioning *conditioning; /* or NULL to decimate alone */
+    const ebci_decimator *decimator;
     const float *in;
     float *last;
     size_t rows;
-} ebci_fronting;
+} ebci_front_job;
 
 typedef struct {
     size_t (*filter)(size_t at, const ebci_filtering *job);
@@ -41,10 +41,10 @@ typedef struct {
     size_t (*flush)(size_t at, float *values, size_t count, float tiny);
     size_t (*log)(size_t at, float *values, size_t count);
     size_t (*blend)(size_t at, float *values, float keep, const float *fresh, float share, size_t count);
-    size_t (*thin)(size_t at, const ebci_fronting *job);
-    size_t (*calm)(size_t at, const ebci_levels *job, size_t count);
-    size_t (*sink)(size_t at, ebci_sinking *job, size_t count);
-    size_t (*scale)(size_t at, const ebci_levelling *job, size_t stop, float gain);
+    size_t (*decimate)(size_t at, const ebci_front_job *job);
+    size_t (*in_range)(size_t at, const ebci_channel_ranges *job, size_t count);
+    size_t (*check_floor)(size_t at, ebci_floor_check *job, size_t count);
+    size_t (*scale)(size_t at, const ebci_band_hop *job, size_t stop, float gain);
 } ebci_lanes;
 
 extern const ebci_lanes ebci_lanes_plain, ebci_lanes_128, ebci_lanes_avx2, ebci_lanes_avx512;

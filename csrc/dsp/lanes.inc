@@ -281,18 +281,18 @@ INLINE vec add_last_taps(vec *sums, vec x, const float *taps) {
 }
 
 /* With no notch, the rows have been conditioned already. */
-INLINE void thin_with(const ebci_fronting *job, size_t at, const size_t notches) {
-    const ebci_thinning *thinning = job->thinning;
-    const size_t width = thinning->width;
-    const float *in = job->in + at, *const end = in + job->rows * width, *const first = thinning->taps;
-    const float *taps = first + thinning->phase * EBCI_PHASE_TAPS;
-    const float *const last = first + (thinning->factor - 1) * EBCI_PHASE_TAPS;
+INLINE void decimate_with(const ebci_front_job *job, size_t at, const size_t notches) {
+    const ebci_decimator *decimator = job->decimator;
+    const size_t width = decimator->width;
+    const float *in = job->in + at, *const end = in + job->rows * width, *const first = decimator->taps;
+    const float *taps = first + decimator->phase * EBCI_PHASE_TAPS;
+    const float *const last = first + (decimator->factor - 1) * EBCI_PHASE_TAPS;
     const float pole = notches ? job->conditioning->pole : 0.0f;
-    float *out = thinning->out + at;
+    float *out = decimator->out + at;
     vec sums[EBCI_PHASE_TAPS], y = zero();
     front_end own;
     if (notches) load_front(&own, job->conditioning, at, notches);
-    UNROLL for (size_t k = 0; k < EBCI_PHASE_TAPS; k++) sums[k] = READ(thinning->sums + k * width + at);
+    UNROLL for (size_t k = 0; k < EBCI_PHASE_TAPS; k++) sums[k] = READ(decimator->sums + k * width + at);
     for (; in != end; in += width) {
         y = notches ? conditioned(&own, READ(in), pole, notches) : READ(in);
         if (taps != last) {
@@ -303,7 +303,7 @@ INLINE void thin_with(const ebci_fronting *job, size_t at, const size_t notches)
         AT(out) = add_last_taps(sums, y, last);
         out += width;
         taps = first;
-        if (LANES > 1 || notches != 1 || thinning->factor != 3) continue;
+        if (LANES > 1 || notches != 1 || decimator->factor != 3) continue;
         float held[3 * EBCI_PHASE_TAPS]; /* a small chip at 250 Hz runs on with its taps in registers */
         UNROLL for (size_t k = 0; k < 3 * EBCI_PHASE_TAPS; k++) held[k] = first[k];
         for (; (size_t)(end - in) > 3 * width; out += width) {
@@ -313,19 +313,19 @@ INLINE void thin_with(const ebci_fronting *job, size_t at, const size_t notches)
             AT(out) = add_last_taps(sums, y, held + 2 * EBCI_PHASE_TAPS);
         }
     }
-    UNROLL for (size_t k = 0; k < EBCI_PHASE_TAPS; k++) AT(thinning->sums + k * width + at) = sums[k];
+    UNROLL for (size_t k = 0; k < EBCI_PHASE_TAPS; k++) AT(decimator->sums + k * width + at) = sums[k];
     if (notches) store_front(&own, job->conditioning, at, notches);
     if (notches) AT(job->last + at) = y;
 }
 
-static TARGET size_t thin(size_t at, const ebci_fronting *job) {
-    for (; at + LANES <= job->thinning->width; at += LANES) {
+static TARGET size_t decimate(size_t at, const ebci_front_job *job) {
+    for (; at + LANES <= job->decimator->width; at += LANES) {
         if (!job->conditioning)
-            thin_with(job, at, 0);
+            decimate_with(job, at, 0);
         else if (job->conditioning->notches.sections == 1)
-            thin_with(job, at, 1);
+            decimate_with(job, at, 1);
         else
-            thin_with(job, at, 2);
+            decimate_with(job, at, 2);
     }
     return at;
 }
@@ -384,7 +384,7 @@ static TARGET size_t below(size_t at, const float *values, size_t count, float l
 }
 
 /* Stays at `at` unless every channel is within its levels. */
-static TARGET size_t calm(size_t at, const ebci_levels *job, size_t count) {
+static TARGET size_t in_range(size_t at, const ebci_channel_ranges *job, size_t count) {
     const ivec least = level_of(job->least_motion);
     ivec margins = bits_of(zero());
     size_t end = at;
@@ -394,25 +394,25 @@ static TARGET size_t calm(size_t at, const ebci_levels *job, size_t count) {
     return has_negative(margins) ? at : end;
 }
 
-static TARGET size_t sink(size_t at, ebci_sinking *job, size_t count) {
+static TARGET size_t check_floor(size_t at, ebci_floor_check *job, size_t count) {
     const float decay = job->decay, hops = job->hops;
     ivec any = bits_of(zero());
     for (; at + LANES <= count; at += LANES) {
         const vec peak = READ(job->peaks + at), most = READ(job->most + at), left = READ(job->room + at) * decay;
         const vec so_far = READ(job->quiet + at);
         const ivec is_quiet = LESS(peak, READ(job->levels + at) + left);
-        const ivec is_young = LESS(so_far + 1.0f, hops - zero());
+        const ivec is_short = LESS(so_far + 1.0f, hops - zero());
         const ivec faded = bits_of(left) & LESS(1e-15f - zero(), left);
         AT(job->room + at) = from_bits(choose(is_quiet, faded, choose(LESS(peak, most), bits_of(peak), bits_of(most))));
-        AT(job->quiet + at) = from_bits(is_quiet & choose(is_young, bits_of(so_far + 1.0f), level_of(hops)));
-        any |= is_quiet & ~is_young;
+        AT(job->quiet + at) = from_bits(is_quiet & choose(is_short, bits_of(so_far + 1.0f), level_of(hops)));
+        any |= is_quiet & ~is_short;
     }
-    job->has_sunk |= has_negative(any);
+    job->has_flat |= has_negative(any);
     return at;
 }
 
 /* Past the last whole vector of a band, the narrower kernels go on. */
-static TARGET size_t scale(size_t at, const ebci_levelling *job, size_t stop, float gain) {
+static TARGET size_t scale(size_t at, const ebci_band_hop *job, size_t stop, float gain) {
     const ivec low = level_of(1e-20f), high = level_of(1e30f);
     for (; at + LANES <= stop; at += LANES) {
         const vec raw = READ(job->sums + at) * gain;
@@ -464,4 +464,4 @@ static TARGET size_t blend(size_t at, float *values, float keep, const float *fr
 }
 
 const ebci_lanes KERNELS = {filter, energy,    project, condition, remove_offset, track_peaks, below,
-                            flush,  logarithm, blend,   thin,      calm,          sink,        scale};
+                            flush,  logarithm, blend,   decimate,  in_range,      check_floor, scale};

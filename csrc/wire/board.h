@@ -78,11 +78,19 @@ typedef struct {
 
     /* Private. */
     ebci_board_options options;
-    const char *send;
-    uint32_t step, step_at, tries, heard_at, byte_at, bytes_heard;
-    uint32_t frame_size, fill, counter, packets_lost, middle;
-    uint8_t is_framing, is_locked, has_counter, has_daisy, has_half, is_first_line;
-    uint8_t is_sending, wants_current, inputs_set, restarts;
+    const char *send;                  /* the command that the next poll returns, or NULL */
+    uint32_t step, step_at, tries;     /* the handshake's step, when it began, and the sends of its command */
+    uint32_t heard_at, byte_at;        /* when the last sample came, and the last byte */
+    uint32_t bytes_heard;              /* 1 if any came since the last command */
+    uint32_t frame_size, fill;         /* bytes in a frame, and in `buffer` */
+    uint32_t counter, packets_lost;    /* the last frame's counter; frames missed since the last sample */
+    uint32_t middle;                   /* the count that stands for 0 microvolts */
+    uint8_t is_framing, is_locked;     /* the handshake is over; the last frame was accepted */
+    uint8_t has_counter;               /* 1 once a frame has come, and from 2 once a sample has */
+    uint8_t has_daisy, has_half;       /* the Cyton reports a Daisy; a sample's even frame has come */
+    uint8_t is_first_line, is_sending; /* this line of text may lack its start; the last poll returned a command */
+    uint8_t wants_current, inputs_set; /* the test current is asked for; inputs that have it so far */
+    uint8_t restarts;                  /* repeats of the command to stream, each of which may reset the counter */
     float values[EBCI_MAX_INPUTS];
     uint8_t buffer[EBCI_MAX_TEXT_LINE];
 } ebci_board;

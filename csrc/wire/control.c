@@ -3,7 +3,7 @@
 #include "../dsp/strict.h"
 #include "device_parts.h"
 
-#define CALM_SECONDS 60 /* after which a changed signal is news again */
+#define REARM_SECONDS 60 /* of signal like the training, before a change is reported again; set by hand */
 
 static void end_news(ebci_device *device, char kind) {
     ebci_line_end(&device->lines);
@@ -90,7 +90,7 @@ ebci_status ebci_control_warm_up(ebci_device *device, float seconds) {
         return refuse(device, "this model cannot warm up. Use edgebci adapt, or train it again with the method auto");
     if (ebci_decoder_warm_up(&device->decoder, seconds) != EBCI_OK)
         return refuse(device, "a warm-up must last more than 0 and up to 3600 seconds");
-    device->has_told_unlike = 0;
+    device->has_reported_unlike = 0;
     say_warm_up(device);
     return EBCI_OK;
 }
@@ -123,10 +123,10 @@ void ebci_control_decided(ebci_device *device) {
 static void watch_signal(ebci_device *device) {
     float ratio = 1.0f;
     const int channel = ebci_decoder_unlike_training(&device->decoder, &ratio);
-    device->calm_seconds = channel < 0 ? device->calm_seconds + 1 : 0;
-    if (device->calm_seconds >= CALM_SECONDS) device->has_told_unlike = 0;
-    if (channel < 0 || device->has_told_unlike) return;
-    device->has_told_unlike = 1;
+    device->like_training_seconds = channel < 0 ? device->like_training_seconds + 1 : 0;
+    if (device->like_training_seconds >= REARM_SECONDS) device->has_reported_unlike = 0;
+    if (channel < 0 || device->has_reported_unlike) return;
+    device->has_reported_unlike = 1;
     ebci_line_begin(&device->lines, 'N');
     ebci_line_name(&device->lines, ebci_channel_name(device->model, (uint32_t)channel));
     ebci_line_text(&device->lines, ratio > 1.0f ? " is far stronger" : " is far weaker");
@@ -151,7 +151,7 @@ float ebci_control_pause(ebci_device *device) {
 
 void ebci_control_resume(ebci_device *device, float warm_up) {
     if (device->sensitivity != 0.0f) ebci_decoder_set_sensitivity(&device->decoder, device->sensitivity);
-    device->has_told_unlike = 0;
+    device->has_reported_unlike = 0;
     set_timer(device);
     if (device->warm_up != 0.0f || warm_up != 0.0f)
         ebci_control_warm_up(device, warm_up != 0.0f ? warm_up : device->warm_up);

@@ -2,6 +2,8 @@
 #include "../dsp/strict.h"
 #include "device_parts.h"
 
+#define FRESH_HOPS 10 /* only the last hops of a long loss get lines, so that it cannot flood the link; set by hand */
+
 static void publish(ebci_device *device, const ebci_decision *decision) {
     if (device->setup.on_decision) device->setup.on_decision(device->setup.context, device->model, decision);
     ebci_write_decision(&device->lines, device->model, decision);
@@ -28,7 +30,7 @@ static void take_loss(ebci_device *device, size_t left) {
         const uint64_t to_prompt = device->next_prompt - device->decoder.progress.sample;
         const size_t rows = device->next_prompt && to_prompt < left ? (size_t)to_prompt : left;
         left -= ebci_decoder_push(&device->decoder, NULL, rows, &decision);
-        const int is_fresh = left < 10 * (size_t)device->model->hop;
+        const int is_fresh = left < FRESH_HOPS * (size_t)device->model->hop;
         if (decision && is_fresh) publish(device, decision);
         if (decision && !is_fresh) ebci_control_decided(device);
         if (device->decoder.progress.sample == device->next_prompt) ebci_control_timer(device, is_fresh);
@@ -73,8 +75,8 @@ void ebci_device_from_board(ebci_device *device, const uint8_t *bytes, size_t si
         if (!device->source_inputs) ebci_device_describe(device, board->inputs, board->rate, board->rail);
         ebci_device_sample(device, &sample);
     }
-    if (device->has_warned || !ebci_board_is_bursty(board)) return;
-    device->has_warned = 1;
+    if (device->has_reported_bursts || !ebci_board_is_bursty(board)) return;
+    device->has_reported_bursts = 1;
     ebci_device_say(device, 'N', "samples arrive in bursts, which delays decisions. Set the port's latency_timer to 1");
 }
 

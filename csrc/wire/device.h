@@ -48,19 +48,29 @@ typedef struct {
     ebci_decoder decoder;
     ebci_lines lines;
     ebci_upload upload;
-    uint32_t *state;
-    const char *outcome; /* of the upload that brought the running model, in case it is asked for again */
-    uint32_t table_size; /* of the running model, if its table lies in the memory */
-    uint32_t sent_size;  /* the same with its notes */
-    uint32_t end, beat_at, beat_hops, samples, lost, source_inputs;
-    float source_rate, rail;
-    uint64_t next_prompt, asked_at; /* by the timer, or 0 for never; by the latest request */
-    float prompt_every, warm_up, sensitivity;
-    uint32_t tickets[2], calm_seconds;
-    uint8_t has_tickets[2], is_warming, has_told_unlike;
+    uint32_t *state;             /* the decoder's, within setup.memory */
+    const char *outcome;         /* the reply to the upload that brought the running model, for a repeated request */
+    uint32_t table_size;         /* bytes of the running model's table, if it lies in the memory */
+    uint32_t sent_size;          /* the same with its notes */
+    uint32_t is_at_top;          /* which end of the memory the running model takes */
+    uint32_t beat_at, beat_hops; /* the clock, in ms, from which a heartbeat without signal is timed; hops since one */
+    uint32_t samples, lost;      /* counts for the H line, modulo 2^32 */
+    uint32_t source_inputs;      /* 0 until the source has been described */
+    float source_rate, rail;     /* Hz; microvolts */
+    uint64_t next_prompt;        /* the sample count of the timer's next prompt, or 0 for never */
+    uint64_t asked_at;           /* the sample count of the latest P request */
+    float prompt_every, warm_up, sensitivity; /* seconds, seconds and a factor, kept for later models; 0 if not set */
+    uint32_t tickets[2];                      /* of the latest P and C requests */
+    uint32_t like_training_seconds;           /* for which every channel has resembled its training */
+    uint8_t has_tickets[2];                   /* whether each such request has come */
+    uint8_t is_warming;                       /* a warm-up has not had its last C line */
+    uint8_t has_reported_unlike;              /* an N line has named a channel that is unlike its training */
     const char *first_inputs[EBCI_DEVICE_INPUTS]; /* the first model's, if the setup gave none */
-    uint8_t follows_models, has_own_wiring;
-    uint8_t is_silent, has_warned, wiring[EBCI_DEVICE_INPUTS];
+    uint8_t follows_models;                       /* a model may bring its own list of inputs */
+    uint8_t has_own_wiring;                       /* the running model did */
+    uint8_t is_silent;                            /* the source has stopped sending */
+    uint8_t has_reported_bursts;                  /* an N line has said that samples come in bursts */
+    uint8_t wiring[EBCI_DEVICE_INPUTS];           /* the input of each of the model's channels, from 0 */
 } ebci_device;
 
 /* Loads and self-tests a table, and finds its channels among the inputs. On failure it writes an E line, and

@@ -8,8 +8,8 @@ void ebci_device_say(ebci_device *device, char kind, const char *text) {
     ebci_line_end(&device->lines);
 }
 
-void ebci_device_complain(ebci_device *device, const char *first, uint32_t a, const char *second, uint32_t b,
-                          const char *third) {
+void ebci_device_say_error(ebci_device *device, const char *first, uint32_t a, const char *second, uint32_t b,
+                           const char *third) {
     ebci_line_begin(&device->lines, 'E');
     ebci_line_text(&device->lines, first);
     ebci_line_number(&device->lines, a);

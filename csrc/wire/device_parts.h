@@ -5,10 +5,10 @@
 
 #include "device.h"
 
-/* device_lines.c. A complaint is an E line with two numbers in it. */
+/* device_lines.c. An error is an E line of three texts with two numbers between them. */
 void ebci_device_say(ebci_device *device, char kind, const char *text);
-void ebci_device_complain(ebci_device *device, const char *first, uint32_t a, const char *second, uint32_t b,
-                          const char *third);
+void ebci_device_say_error(ebci_device *device, const char *first, uint32_t a, const char *second, uint32_t b,
+                           const char *third);
 void ebci_device_heartbeat(ebci_device *device);
 void ebci_device_say_wiring(ebci_device *device);
 

@@ -14,7 +14,7 @@ static uint32_t words_for(uint32_t bytes) {
 
 static uint32_t *next_place(const ebci_device *device, uint32_t skipped, uint32_t size) {
     uint32_t *memory = device->setup.memory;
-    if (device->end) return memory + words_for(skipped);
+    if (device->is_at_top) return memory + words_for(skipped);
     return memory + (device->setup.memory_size / 4 - words_for(skipped) - words_for(size));
 }
 
@@ -23,22 +23,22 @@ uint8_t *ebci_device_table_place(const ebci_device *device, uint32_t size) {
 }
 
 void ebci_device_lacks_room(ebci_device *device, const char *what, uint32_t needed, uint32_t room) {
-    ebci_device_complain(device, what, needed, " bytes, and there is room for ", room,
-                         device->table_size ? ". Restarting the device frees the room of the last upload" : "");
+    ebci_device_say_error(device, what, needed, " bytes, and there is room for ", room,
+                          device->table_size ? ". Restarting the device frees the room of the last upload" : "");
 }
 
 int ebci_device_suits(ebci_device *device, const ebci_model *model, const uint8_t *wiring) {
     const float rate = device->source_rate;
     if (!device->source_inputs) return 1;
     if (rate > model->rate * 1.001f || rate < model->rate * 0.999f) {
-        ebci_device_complain(device, "the board samples at ", (uint32_t)(rate + 0.5f), " Hz, but the model is for ",
-                             (uint32_t)(model->rate + 0.5f), " Hz. Train it again with --rate");
+        ebci_device_say_error(device, "the board samples at ", (uint32_t)(rate + 0.5f), " Hz, but the model is for ",
+                              (uint32_t)(model->rate + 0.5f), " Hz. Train it again with --rate");
         return 0;
     }
     for (uint32_t c = 0; c < model->channels; c++) {
         if (wiring[c] < device->source_inputs) continue;
-        ebci_device_complain(device, "the model needs input ", wiring[c] + 1u, ", but the board has ",
-                             device->source_inputs, ". Check --inputs");
+        ebci_device_say_error(device, "the model needs input ", wiring[c] + 1u, ", but the board has ",
+                              device->source_inputs, ". Check --inputs");
         return 0;
     }
     return 1;
@@ -84,8 +84,8 @@ void ebci_device_follow_models(ebci_device *device) {
     device->follows_models = 1;
 }
 
-/* Any command ends here. */
-static void begin_anew(ebci_device *device) {
+/* Starts the decoder afresh, and tells on_decision, so that any command is withdrawn. */
+static void restart_decoding(ebci_device *device) {
     ebci_device_restart(device);
     ebci_control_resume(device, 0.0f);
     if (device->setup.on_decision)
@@ -148,13 +148,13 @@ ebci_status ebci_device_install(ebci_device *device, const void *table, size_t s
     uint32_t *state = next_place(device, used, model->state_size);
     status = ebci_self_test(model, state, model->state_size);
     if (status == EBCI_OK || needed > device->upload.room) ebci_control_pause(device);
-    if (status != EBCI_OK && device->model && needed > device->upload.room) begin_anew(device);
+    if (status != EBCI_OK && device->model && needed > device->upload.room) restart_decoding(device);
     if (status != EBCI_OK) return refuse(device, status);
     memcpy(device->wiring, wiring, sizeof wiring);
     device->has_own_wiring = is_own;
     device->upload.room = 4 * (device->setup.memory_size / 4) - needed;
     device->upload.size = device->upload.received = 0;
-    device->end = !device->end;
+    device->is_at_top = !device->is_at_top;
     device->table_size = used;
     device->outcome = NULL;
     ebci_model_load(&device->loaded, table, size); /* again, since a model is not made to be copied */
@@ -163,7 +163,7 @@ ebci_status ebci_device_install(ebci_device *device, const void *table, size_t s
     device->model = &device->loaded;
     device->state = state;
     device->is_stopped = 0;
-    begin_anew(device);
+    restart_decoding(device);
     ebci_device_heartbeat(device);
     ebci_device_say_wiring(device);
     return EBCI_OK;

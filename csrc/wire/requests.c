@@ -41,7 +41,7 @@ static void finish_upload(ebci_device *device, const ebci_request *request) {
 static void repeat_wiring(ebci_device *device, const ebci_request *request) {
     (void)request;
     ebci_device_say_wiring(device);
-    device->has_told_unlike = 0;
+    device->has_reported_unlike = 0;
 }
 
 enum { PROMPT, WARM_UP };

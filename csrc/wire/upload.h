@@ -1,5 +1,5 @@
 /* Receives a table in checked lines of text, which docs/decision-lines.md specifies. It only gathers bytes:
- * whether they are a sound table is for ebci_model_load to say. */
+ * whether they are a valid table is for ebci_model_load to say. */
 #ifndef EBCI_UPLOAD_H
 #define EBCI_UPLOAD_H
 
@@ -21,9 +21,9 @@ typedef enum {
 } ebci_upload_event;
 
 typedef struct {
-    uint8_t *table; /* set these two, and the rest to zero */
-    uint32_t room;
-    uint32_t size, received, fill;
+    uint8_t *table;                /* set these two, and the rest to zero */
+    uint32_t room;                 /* bytes at `table` */
+    uint32_t size, received, fill; /* bytes announced, received so far, and in `line` */
     char line[EBCI_UPLOAD_LINE];
 } ebci_upload;
 
@@ -37,7 +37,7 @@ typedef struct {
     uint32_t word_size;
 } ebci_request;
 
-int ebci_request_take(ebci_upload *upload, uint8_t byte, ebci_request *request); /* 1 when a sound line ends */
+int ebci_request_take(ebci_upload *upload, uint8_t byte, ebci_request *request); /* 1 when a valid line ends */
 int ebci_request_word(const ebci_request *request, uint32_t *number);            /* 1 if its word is eight hex digits */
 ebci_upload_event ebci_upload_apply(ebci_upload *upload, const ebci_request *request);
 
