@@ -20,11 +20,11 @@ from benchmarks.common import print_table
 from edgebci.electrodes.channels import MOTOR_16
 from edgebci.export import export
 from edgebci.live.emulation import FIRMWARE
-from edgebci.live.emulation.terminal import Terminal
+from edgebci.live.emulation.ports import Terminal
 from edgebci.recordings.writer import write
 from edgebci.simulation import Person, simulate
+from edgebci.table.container import encode
 from edgebci.table.parts import Decimation, Rule
-from edgebci.table.writer import encode
 from tests.desktop import desktop
 
 EDGEBCI = [sys.executable, "-m", "edgebci"]

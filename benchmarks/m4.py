@@ -11,7 +11,7 @@ from benchmarks.common import print_table
 from edgebci.export import export
 from edgebci.scoring.budget import budget
 from edgebci.simulation import Person, simulate
-from edgebci.table.writer import encode
+from edgebci.table.container import encode
 from edgebci.training.data.filters import notches
 
 QEMU = "qemu-system-arm -M mps2-an386 -icount shift=0 -display none -monitor none -nic none -no-reboot -serial stdio"

@@ -9,9 +9,9 @@ import edgebci
 from benchmarks.common import HANDS, data_folder, runs_of
 from edgebci.electrodes.channels import MOTOR_8
 from edgebci.live.emulation import FIRMWARE, Emulator, Playback
+from edgebci.live.outputs.view import Dashboard
 from edgebci.live.session import Session
 from edgebci.live.sources import Connection, connect
-from edgebci.live.view import Dashboard
 
 FRAME = """<svg viewBox="0 0 {terminal_width} {terminal_height}" xmlns="http://www.w3.org/2000/svg">
 <style>text {{ font: {char_height}px "DejaVu Sans Mono", Menlo, Consolas, monospace }} {styles}</style>

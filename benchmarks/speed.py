@@ -26,7 +26,7 @@ from edgebci.live.emulation import FIRMWARE, Emulator, Playback
 from edgebci.simulation import Person, simulate
 from edgebci.training import Options
 from edgebci.training.methods import region
-from edgebci.training.methods.shared.layout import electrode_positions
+from edgebci.training.methods.layout import electrode_positions
 
 HANDS = ("left", "right")
 

@@ -13,9 +13,9 @@ from edgebci.errors import EdgeBCIError, EdgeBCIWarning
 if TYPE_CHECKING:
     from edgebci import dsp
     from edgebci._core import STATES, Decision, Decoder
+    from edgebci.api import train
     from edgebci.evaluation import evaluate
-    from edgebci.evaluation.reporting import train
-    from edgebci.live.running import connect
+    from edgebci.live.connect import connect
     from edgebci.model import Model, load
     from edgebci.recordings import Event, Recording, read
     from edgebci.training.adapting import adapt
@@ -49,11 +49,11 @@ _HOMES = {
     "Model": "model",
     "Recording": "recordings",
     "adapt": "training.adapting",
-    "connect": "live.running",
+    "connect": "live.connect",
     "evaluate": "evaluation",
     "load": "model",
     "read": "recordings",
-    "train": "evaluation.reporting",
+    "train": "api",
 }
 
 

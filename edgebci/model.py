@@ -45,7 +45,7 @@ class Model:
     @cached_property
     def table(self) -> "Table":
         """Every coefficient, as arrays."""
-        from edgebci.table.parser import decode
+        from edgebci.table.container import decode
 
         return decode(self.loaded)
 
@@ -82,7 +82,7 @@ def load(path: PathLike) -> Model:
     """Open a model table, check it and run its self-test."""
     try:
         with Path(path).open("rb") as file:
-            data = file.read(1 << 16)
+            data = file.read(1 << 16)  # most tables fit, which spares a buffer of the largest size
             model = Model(data + file.read(LIMITS["table"]) if len(data) == 1 << 16 else data)
     except OSError as error:
         raise EdgeBCIError(f"cannot read the model {path}: {error.strerror}") from error

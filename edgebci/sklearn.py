@@ -9,6 +9,7 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_array, check_is_fitted, column_or_1d
 
 from edgebci._core import Decoder
+from edgebci.api import train
 from edgebci.common.arrays import Floats
 from edgebci.common.files import PathLike
 from edgebci.electrodes.channels import find_channels
@@ -17,9 +18,8 @@ from edgebci.recordings.formats import Hints
 from edgebci.recordings.formats.arrays import microvolts_of
 from edgebci.recordings.kinds import numbered
 from edgebci.recordings.pieces import from_trials
-from edgebci.recordings.units import declared
+from edgebci.recordings.units import parse_units
 from edgebci.scoring.streams import decision_rows
-from edgebci.training import train
 from edgebci.training.methods import SCORED
 
 
@@ -88,7 +88,7 @@ class Classifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             if len(names) != trials.shape[1]:
                 raise InputError(f"X has {trials.shape[1]} channels, but channels= names {len(names)}")
         return (
-            trials * microvolts_of(trials, Hints("X", microvolts=declared(self.units) if self.units else None)),
+            trials * microvolts_of(trials, Hints("X", microvolts=parse_units(self.units) if self.units else None)),
             rate,
             names,
             start,

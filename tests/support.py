@@ -13,7 +13,7 @@ from pathlib import Path
 
 import pytest
 
-from edgebci.live.outputs import json_line
+from edgebci.live.outputs.text import json_line
 
 ROOT = Path(__file__).resolve().parent.parent
 EDGEBCI = (sys.executable, "-m", "edgebci")

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 def _listen(model: Model, seconds: float, at_rest: bool, given: dict[str, Any]) -> "Recording":
     from edgebci.electrodes.channels import find_channels
-    from edgebci.live import contact
+    from edgebci.live.calibration import contact
     from edgebci.live.sources import connect
 
     with connect(connecting.connection(given)) as source, connecting.until_stopped() as going_on:
@@ -25,7 +25,7 @@ def _listen(model: Model, seconds: float, at_rest: bool, given: dict[str, Any]) 
             "Rest, with open eyes" if at_rest else "Sit as you will in use: rest, and imagine each command a few times"
         )
         console.note(f"Listening for {seconds:g} s. {task}.")
-        return wiring.recording(contact.joined(contact.listen(source, going_on, seconds), wiring.columns))
+        return wiring.recording(contact.join_pieces(contact.acquire(source, going_on, seconds), wiring.columns))
 
 
 @click.command()
@@ -52,16 +52,13 @@ def command(
     if bool(paths) == bool(given["port"] or (given["board"] and not paths)):
         raise EdgeBCIError("give either recordings, or --port PORT with --board NAME")
     console.check_outputs({MODEL: output}, [model_path, *paths, *given["events"]])
-    from edgebci.training.adapting import adapt, require_adaptable
-    from edgebci.training.adapting.today import LEAST_SECONDS
+    from edgebci.evaluation import summary
+    from edgebci.training.adapting import LEAST_SECONDS, adapt, require_adaptable
 
     require_adaptable(model := load(model_path))
     require_range("--seconds", seconds or 60, LEAST_SECONDS, 3600)
     recordings = reading.read_all(paths, given) if paths else [_listen(model, seconds or 60, at_rest, given)]
     new = adapt(model, recordings, given["classes"], at_rest=at_rest, rate=given["rate"])
     new.save(output)
-    rows = [("Changed", change) for change in new.info["adapted"]["changes"]]
-    console.print_rows(
-        [("Model", f"{new.id}, from {model.id} and {new.info['adapted']['seconds']:g} s of signal"), *rows]
-    )
+    console.print_rows(summary.adapted_rows(new))
     console.note(f"Wrote {output}")

@@ -6,9 +6,9 @@ import click
 from edgebci.cli import connecting, console, options
 from edgebci.common.text import listing, printable
 from edgebci.errors import warn
-from edgebci.live import contact
-from edgebci.live.handover import tell_simulated_person
-from edgebci.live.levels import Levels
+from edgebci.live.calibration import contact
+from edgebci.live.calibration.cue_file import tell_simulated_person
+from edgebci.live.calibration.levels import Levels
 from edgebci.live.sources import connect
 from edgebci.recordings import quality
 
@@ -45,7 +45,7 @@ def command(as_json: bool, **given: Any) -> None:
     with connect(connection) as source, connecting.until_stopped() as going_on:
         wiring, is_simulated = contact.Wiring(source), is_simulated or source.is_simulated
         console.note(f"Checking the signal{' of a simulated person' * is_simulated}: sit still.")
-        pieces = contact.listen(source, going_on)
+        pieces = contact.acquire(source, going_on)
         Levels(source, wiring.eeg_columns).take(pieces)
         ohms: list[float | None] = [None] * len(wiring.names)
         if source.has_test_current:
@@ -53,11 +53,11 @@ def command(as_json: bool, **given: Any) -> None:
             ohms = contact.measure_ohms(wiring, going_on)
         else:
             console.note(f"--board {connection.board} has no test current, so impedances are not measured.")
-    electrodes, mains = quality.examine(wiring.recording(contact.joined(pieces, wiring.columns)))
+    electrodes, mains = quality.examine(wiring.recording(contact.join_pieces(pieces, wiring.columns)))
     unmeasured = [e.name for e, value in zip(electrodes, ohms, strict=True) if value is None and e.state == "ok"]
     if source.has_test_current and unmeasured:
         warn(f"the test current could not be measured at {listing(unmeasured)}. Check again")
-    electrodes, inputs = list(map(contact.judged, electrodes, ohms)), [column + 1 for column in wiring.columns]
+    electrodes, inputs = list(map(contact.apply_impedance, electrodes, ohms)), [column + 1 for column in wiring.columns]
     if not as_json:
         _print(electrodes, ohms, inputs, mains)
         return

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 def _print_table(people: "list[Person]", summary: dict[str, dict[str, Any]]) -> None:
     from edgebci.evaluation.summary import COMMAND_COLUMNS, SIMULATED, command_cells
-    from edgebci.training.options import ONSET_WINDOWS
+    from edgebci.paradigms.paradigm import ONSET_WINDOWS
 
     rows = [["person", *summary]]
     for person in people:
@@ -62,7 +62,7 @@ def command(paths: tuple[Path, ...], csv: Path | None, report: Path | None, as_j
       edgebci compare people/* --classes T1=left,T2=right --methods auto,csp --csv scores.csv
     """
     from edgebci.evaluation.compare import as_csv, candidates, compare, summarise
-    from edgebci.recordings.people import find_people
+    from edgebci.recordings.reading import find_people
     from edgebci.training.methods import METHODS, SCORED
 
     files = find_people(paths)

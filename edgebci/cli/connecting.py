@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 from edgebci.cli import options
 from edgebci.errors import EdgeBCIError
 from edgebci.live.control import Control
-from edgebci.live.ports import MONITOR_BAUD, candidates
+from edgebci.live.ports import MONITOR_BAUD, describe_ports
 from edgebci.live.sources import Connection
 
 if TYPE_CHECKING:
-    from edgebci.live.reading import Live
+    from edgebci.live.connect import Live
 
 link_options = options.together(options.port, options.baud, options.scale, options.patience)
 
@@ -24,7 +24,7 @@ def connection(given: dict[str, Any]) -> Connection:
 def device_port(port: str | None, baud: int | None) -> tuple[str, int]:
     """The port and speed of a device's monitor link."""
     if not port:
-        raise EdgeBCIError(f"give the device's --port. {candidates()}")
+        raise EdgeBCIError(f"give the device's --port. {describe_ports()}")
     return port, baud or MONITOR_BAUD
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import click
 import numpy as np
 
-from edgebci._core import Decision
+from edgebci import paradigms
 from edgebci.cli import connecting, console, options, reading
 from edgebci.common.text import printable
 from edgebci.electrodes.channels import MOTOR_8, channel_keys
@@ -18,10 +18,8 @@ from edgebci.live.sources import Connection, connect
 from edgebci.model import Model, is_rest
 from edgebci.recordings import Event, Recording
 from edgebci.recordings.labels import cues_of
-from edgebci.recordings.rejected import marks, touched
-from edgebci.table.parts import Pulse
+from edgebci.recordings.rejected import bad_annotations, overlaps_events
 
-_FACE = ("AF7", "Fp1", "Fp2", "AF8", "T7", "T8")
 _RATE = 250  # the Cyton's
 
 
@@ -50,24 +48,14 @@ def _scored_cues(model: Model, recording: Recording) -> list[Event]:
     mapping, at = model.info["events"], model.info["at"]
     cues = [cue for cue in cues_of(recording, mapping) if cue.onset + at + 0.1 < recording.duration]
     ends = np.array([round((cue.onset + at) * model.rate) for cue in cues], int)
-    is_out = touched(marks(recording, mapping), model.rate, ends, round(at * model.rate))
+    is_out = overlaps_events(bad_annotations(recording, mapping), model.rate, ends, round(at * model.rate))
     return [cue for cue, out in zip(cues, is_out, strict=True) if not out]
-
-
-def _answer(model: Model, cue: Event, decision: Decision) -> tuple[str, float] | None:
-    """The answer to a cue and its score, if this decision gives it. A gesture may come at any time in its cue."""
-    is_due = decision.sample + model.hop > (cue.onset + model.info["at"]) * model.rate + 1e-3
-    top = max(decision.scores or [0])
-    if model.table.find(Pulse):
-        is_given = decision.label and decision.sample > cue.onset * model.rate
-        return (decision.label or "nothing", top * bool(is_given)) if is_given or is_due else None
-    return (model.classes[decision.scores.index(top)] if decision.scores else decision.state, top) if is_due else None
 
 
 def _play(model: Model, recording: Recording, cues: list[Event], speed: float) -> int:
     """Show each answer beside its cue, and return how many were right."""
     from edgebci.live.emulation import FIRMWARE, Emulator, Playback
-    from edgebci.live.view import View
+    from edgebci.live.outputs.view import View
 
     firmware, right, waiting = FIRMWARE["cyton"](), 0, cues[::-1]
     with ExitStack() as stack:
@@ -86,7 +74,10 @@ def _play(model: Model, recording: Recording, cues: list[Event], speed: float) -
                         (c.label for c in cues if c.onset <= now < c.onset + max(c.duration, 3.5)), ""
                     )
                     view.send(decision)
-                if not waiting or not (found := _answer(model, waiting[-1], decision)):
+                if not waiting:
+                    break
+                is_due = decision.sample + model.hop > (waiting[-1].onset + model.info["at"]) * model.rate + 1e-3
+                if not (found := paradigms.for_model(model).live_answer(model, waiting[-1], decision, is_due)):
                     continue
                 cue, (answer, score) = waiting.pop(), found
                 right += answer == cue.label
@@ -151,10 +142,11 @@ def command(paths: tuple[Path, ...], physionet: int | None, output: Path | None,
     Example:
       edgebci demo
     """
+    from edgebci.api import train
     from edgebci.evaluation import summary
-    from edgebci.recordings.repeats import once
+    from edgebci.recordings.duplicates import deduplicate
     from edgebci.simulation import Person, simulate
-    from edgebci.training import Options, train
+    from edgebci.training import Options
     from edgebci.training.methods import method_for
 
     if bool(paths) + bool(physionet) + given["web"] > 1:
@@ -163,13 +155,14 @@ def command(paths: tuple[Path, ...], physionet: int | None, output: Path | None,
         return _serve(output, given)
     if given["listen"]:
         raise EdgeBCIError("--listen applies only to --web")
-    is_brief = method_for(Options(given["method"])).is_brief
+    paradigm = method_for(Options(given["method"])).paradigm
     if files := _physionet(physionet) if physionet else paths:
-        training, played = _split_off_test(once(reading.read_all(files, given)))
+        training, played = _split_off_test(deduplicate(reading.read_all(files, given)))
     else:
         click.echo("No recordings were given, so this is a simulated person.")
-        people = (Person(_FACE if is_brief else MOTOR_8, seed=given["seed"] or 0, session=run) for run in range(4))
-        *training, played = (simulate(own, *(5, ("blink", "clench")) if is_brief else (8,)) for own in people)
+        electrodes, trials, cued = paradigm.example
+        people = (Person(electrodes, seed=given["seed"] or 0, session=run) for run in range(4))
+        *training, played = (simulate(own, trials, cued) for own in people)
     is_physionet = {"T1", "T2"} <= {event.label for event in played.events}
     classes = given["classes"] or ({"T1": "left", "T2": "right"} if is_physionet else None)
     has_motor = channel_keys(MOTOR_8) <= channel_keys(played.channels)
@@ -184,7 +177,7 @@ def command(paths: tuple[Path, ...], physionet: int | None, output: Path | None,
     console.print_rows(summary.budget_rows(model))
     cues = _scored_cues(model, played)
     click.echo("\n3. Decoding a run that training never saw, live from an emulated Cyton")
-    cues = [cue for cue in cues if not (is_brief and is_rest(cue.label))]
+    cues = [cue for cue in cues if paradigm.takes_prompts or not is_rest(cue.label)]
     right = _play(model, played, cues, given["speed"] or max(round(played.duration / 15), 1))
     click.echo(
         f"\nScore: {right} of {len(cues)} cues right ({'simulated person, ' * played.is_simulated}emulated board)"

@@ -1,6 +1,5 @@
 """The options of training, which `train`, `compare` and `flow` share. Their names are the fields of `Options`."""
 
-import re
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -9,11 +8,6 @@ import click
 
 from edgebci.cli import options
 from edgebci.cli.options import PATH, POSITIVE, split_names
-
-
-def _band(_ctx: click.Context, _param: click.Parameter, value: str | None) -> str | tuple[float, float] | None:
-    edges = re.fullmatch(r"(\d+\.?\d*)\s*[-,]\s*(\d+\.?\d*)", value or "")
-    return (float(edges[1]), float(edges[2])) if edges else value
 
 
 def _number_or_name(_ctx: click.Context, param: click.Parameter, value: str | None) -> float | str | None:
@@ -33,7 +27,7 @@ signal_options = options.together(
     options.rate,
     _option("--window", "S", "Seconds behind a decision [3]; or before2, before1 or onset.", callback=_number_or_name),
     _option("--hop", "S", "Seconds between decisions [0.1].", type=POSITIVE),
-    _option("--band", "LOW-HIGH", "In Hz; or full, delta, theta, alpha, beta or gamma.", callback=_band),
+    _option("--band", "LOW-HIGH", "In Hz; or full, delta, theta, alpha, beta or gamma."),
     _option("--mains", "HZ", "50, 60, or 0 for no notch [found in the signal].", type=int),
     _option("--order", "M", "ste: samples in a symbol [3].", type=int),
     _option("--lag", "N", "ste: samples between them [1].", type=int),
@@ -66,14 +60,14 @@ method_options = options.together(
 
 def inputs(given: dict[str, Any]) -> list[Path | None]:
     """The files that these options name."""
-    from edgebci.recordings.people import find_people
+    from edgebci.recordings.reading import find_people
 
     return [given["prior"], given["positions"], *chain(*find_people(given["others"]).values())]
 
 
 def chosen(given: dict[str, Any], hints: dict[str, Any]) -> dict[str, Any]:
     """The keywords of `edgebci.train` among what is left of a command's."""
-    from edgebci.recordings.people import find_people, read_person
+    from edgebci.recordings.reading import find_people, read_person
 
     keywords = options.take(given, *list(given))
     if "others" in keywords:

@@ -21,7 +21,7 @@ def command(paths: tuple[Path, ...], report: Path | None, **given: Any) -> None:
     Example:
       edgebci flow run1.bdf --classes left,right --report flow.html
     """
-    from edgebci.evaluation.flow import information_flow
+    from edgebci.evaluation.studies import information_flow
     from edgebci.evaluation.summary import SIMULATED
 
     console.check_outputs({REPORT: report}, [*paths, *given["events"]])

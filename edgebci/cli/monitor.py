@@ -7,10 +7,10 @@ import click
 
 from edgebci.cli import connecting, options
 from edgebci.common.files import LOG, require_kind
-from edgebci.live import view
+from edgebci.live.connect import open_live
 from edgebci.live.feeds.device import DeviceFeed
-from edgebci.live.outputs import Printed
-from edgebci.live.running import open_live
+from edgebci.live.outputs import view
+from edgebci.live.outputs.text import Printed
 
 
 @click.command()
@@ -36,7 +36,7 @@ def command(log: Path | None, as_json: bool, **given: Any) -> None:
         assert isinstance(live.feed, DeviceFeed)
         live.feed.log = stack.enter_context(log.open("ab", buffering=0)) if log else None
         if sys.stdout.isatty() and not as_json:
-            stack.enter_context(view.live(live.feed.watcher.dashboard))
+            stack.enter_context(view.live(live.feed.monitor.dashboard))
         else:
             live.add(Printed(live.feed, as_json)).takes_the_end = False
         connecting.follow(live)

@@ -25,7 +25,7 @@ def command(paths: tuple[Path, ...], output: Path, match: str, credit: str, **gi
     Example:
       edgebci prior people/* --classes T1=left,T2=right -o lab.npz
     """
-    from edgebci.recordings.people import find_people, read_person
+    from edgebci.recordings.reading import find_people, read_person
     from edgebci.training.prior.population import build_prior
 
     files, hints, people = find_people(paths), reading.hints(given), {}

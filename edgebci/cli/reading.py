@@ -6,7 +6,7 @@ from typing import Any
 
 from edgebci.cli import options
 from edgebci.recordings import Recording, read
-from edgebci.recordings.gather import as_recordings
+from edgebci.recordings.reading import as_recordings
 
 
 def hints(given: dict[str, Any]) -> dict[str, Any]:

@@ -9,29 +9,30 @@ from typing import Any
 
 import click
 
+from edgebci import paradigms
 from edgebci.cli import connecting, console, options
 from edgebci.common.text import printable
 from edgebci.errors import EdgeBCIError, warn
-from edgebci.live.cues import CHECK_SECONDS, instruction, plan_for
-from edgebci.live.growing import check_output
-from edgebci.live.handover import tell_simulated_person
-from edgebci.live.levels import Levels
-from edgebci.live.recorder import Recorder
+from edgebci.live.calibration.cue_file import tell_simulated_person
+from edgebci.live.calibration.levels import Levels
+from edgebci.live.calibration.recorder import Recorder
+from edgebci.live.outputs.files import check_output
+from edgebci.live.outputs.view import CueScreen, Dashboard, live, ring
 from edgebci.live.session import Session
 from edgebci.live.sources import connect
-from edgebci.live.view import CueScreen, Dashboard, live, ring
 from edgebci.model import REST, Model, load
+from edgebci.paradigms.paradigm import CHECK_SECONDS
 from edgebci.recordings import Event, quality
 from edgebci.recordings.kinds import numbered
 
 
 def _cues(model: Model | None, given: dict[str, Any]) -> list[Event]:
     """Of the classes given, or else the model's, or else left and right. A feedback model has none."""
-    if given["no_cues"] or (model and model.is_feedback and not given["classes"]):
+    if given["no_cues"] or (model and not paradigms.for_model(model).has_classes and not given["classes"]):
         return []
     usual = model.classes if model else ["left", "right"]
     classes = list(dict.fromkeys(given["classes"].values())) if given["classes"] else usual
-    cues = plan_for(classes, given["trials"], given["cue_seconds"], given["rest_seconds"], given["seed"])
+    cues = paradigms.plan_for(classes, given["trials"], given["cue_seconds"], given["rest_seconds"], given["seed"])
     if len(cues) == 1:
         raise EdgeBCIError("--classes names only rest. Add a class, or use --no-cues")
     return cues
@@ -127,7 +128,8 @@ def _introduce(recorder: Recorder, is_simulated: bool) -> None:
     length = f"{recorder.total / recorder.source.rate:.0f} s" if recorder.total else "until Ctrl-C"
     console.note(f"Recording {length}{' of a simulated person' * is_simulated}. Sit still for the signal check.")
     if recorder.plan:
-        console.note(f"Then keep your eyes on the centre. {instruction([cue.label for cue in recorder.plan])}")
+        instruction = paradigms.instruction([cue.label for cue in recorder.plan])
+        console.note(f"Then keep your eyes on the centre. {instruction}")
 
 
 def _check_names(recorder: Recorder) -> None:

@@ -7,10 +7,10 @@ import click
 from edgebci.cli import connecting, console, options
 from edgebci.common.text import flag
 from edgebci.errors import EdgeBCIError
-from edgebci.live import outputs, ports
-from edgebci.live.feeds.board import BoardFeed
-from edgebci.live.reading import Live
-from edgebci.live.running import open_live
+from edgebci.live import ports
+from edgebci.live.connect import Live, open_live
+from edgebci.live.feeds.local import BoardFeed
+from edgebci.live.outputs.text import Printed, SerialLines
 from edgebci.live.sources import Connection
 from edgebci.model import load
 
@@ -21,15 +21,17 @@ def _show_board(live: Live, feed: BoardFeed, as_json: bool, out: str | None, lsl
     session, connection = feed.session, feed.session.source.connection
     console.note(f"Reading {session.wiring_text}")
     if as_json or not sys.stdout.isatty():
-        live.add(outputs.Printed(feed, as_json))
+        live.add(Printed(feed, as_json))
     else:
-        from edgebci.live.view import View
+        from edgebci.live.outputs.view import View
 
         live.add(View(session, f"{connection.board} on {connection.port or 'this computer'}, model {feed.model.id}"))
     if out:
-        live.add(outputs.SerialLines(out, session))
+        live.add(SerialLines(out, session))
     if lsl_out:
-        live.add(outputs.Markers(lsl_out))
+        from edgebci.live.outputs.network import LslMarkers
+
+        live.add(LslMarkers(lsl_out))
 
 
 @click.command()
@@ -56,7 +58,7 @@ def command(model_path: Path, path: Path | None, as_json: bool, **given: Any) ->
     if path and given["port"]:
         raise EdgeBCIError(_EITHER)
     if not (path or given["port"] or given["board"] or ports.ports_for(Connection.board)):
-        raise EdgeBCIError(f"no {Connection.board} was found, so {_EITHER}. {ports.candidates()}")
+        raise EdgeBCIError(f"no {Connection.board} was found, so {_EITHER}. {ports.describe_ports()}")
     out, lsl_out, patience = given.pop("out"), given.pop("lsl_out"), given.pop("patience")
     if path and (out or lsl_out):
         raise EdgeBCIError(f"{flag('out' if out else 'lsl_out')} applies only to a board")
@@ -65,7 +67,7 @@ def command(model_path: Path, path: Path | None, as_json: bool, **given: Any) ->
         if isinstance(live.feed, BoardFeed):
             _show_board(live, live.feed, as_json, out, lsl_out)
         else:
-            live.add(outputs.Printed(live.feed, as_json))
+            live.add(Printed(live.feed, as_json))
         connecting.follow(live)
     if given["save"] and given["save"].exists():
         console.note(f"Wrote {given['save']}")

@@ -33,21 +33,12 @@ def command(paths: tuple[Path, ...], output: Path, report: Path | None, **given:
     Example:
       edgebci train run1.bdf run2.bdf --classes left,right -o me.ebci
     """
-    from edgebci.evaluation import summary
-    from edgebci.training import fit
+    from edgebci.api import train
 
     console.check_outputs({MODEL: output, REPORT: report}, [*paths, *given["events"], *fitting.inputs(given)])
-    hints = reading.hints(dict(given))
-    recordings = reading.read_all(paths, given)
+    hints, rows = reading.hints(dict(given)), list[tuple[str, str]]()
+    recordings, chosen = reading.read_all(paths, given), fitting.chosen(given, hints)
     with console.progress_bars() as progress:
-        training = fit(recordings, progress=progress, **fitting.chosen(given, hints))
-    model = training.model
-    model.save(output)
-    console.print_rows(
-        summary.model_rows(model) + summary.dropped_rows(model, training.data) + summary.training_rows(model)
-    )
-    if report:
-        from edgebci.evaluation.report.decoding import training_report
-
-        training_report(training).save(report)
+        train(recordings, output=output, report=report, progress=progress, summary=rows.extend, **chosen)
+    console.print_rows(rows)
     console.note(f"Wrote {output}" + (f" and {report}" if report else ""))

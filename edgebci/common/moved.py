@@ -8,33 +8,20 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-
-def _read_table() -> tuple[dict[str, str], dict[str, dict[str, str]]]:
-    """The new path of each module that moved; and per old module, the `module:name` of each name that left it."""
-    modules, names = {}, dict[str, dict[str, str]]()
-    for path in Path(__file__).parent.glob("moved*.txt"):
-        for old, new in (line.split() for line in path.read_text().splitlines() if line and line[0] != "#"):
-            module, _, name = old.partition(":")
-            if name:
-                names.setdefault(module, {})[name] = new
-            else:
-                modules[module] = new
-    return modules, names
-
-
-MOVED, RENAMED = _read_table()
+_LINES = [line.split() for line in Path(__file__).with_suffix(".txt").read_text().splitlines() if line[0] != "#"]
+MOVED = {old: new for old, new, *_ in _LINES if new != "-"}
+RENAMED = {old: dict(pair.split("=") for pair in pairs) for old, _, *pairs in _LINES if pairs}
+_PACKAGES = {old.rpartition(".")[0] for old in MOVED}  # some are now plain modules
 
 
 def _old_names(old: str) -> Callable[[str], Any]:
     """The `__getattr__` of a module that names have left."""
 
     def find(name: str) -> Any:
-        if name in RENAMED[old]:
-            module, _, new = RENAMED[old][name].partition(":")
-            return getattr(import_module(f"edgebci.{module}"), new or name)
-        if old in MOVED:
-            return getattr(import_module(f"edgebci.{MOVED[old]}"), name)
-        raise AttributeError(f"module 'edgebci.{old}' has no attribute {name!r}")
+        if name not in RENAMED[old] and old not in MOVED:
+            raise AttributeError(f"module 'edgebci.{old}' has no attribute {name!r}")
+        module, _, new = RENAMED[old].get(name, name).rpartition(":")
+        return getattr(import_module(f"edgebci.{module or MOVED.get(old, old)}"), new)
 
     return find
 
@@ -44,12 +31,13 @@ class Finder:
 
     def find_spec(self, name: str, path: Sequence[str] | None = None, target: object = None) -> ModuleSpec | None:
         package, _, old = name.partition(".")
-        if package != "edgebci" or not (old in MOVED or old in RENAMED):
+        if package != "edgebci":
             return None
-        if old in MOVED:
-            return ModuleSpec(name, self, is_package=any(other.startswith(f"{old}.") for other in MOVED))  # type: ignore[arg-type]
-        if spec := PathFinder.find_spec(name, path):
+        spec = ModuleSpec(name, self) if old in MOVED else PathFinder.find_spec(name, path)  # type: ignore[arg-type]
+        if spec and old in RENAMED and old not in MOVED:
             spec.loader_state, spec.loader = spec.loader, self  # type: ignore[assignment]
+        if spec and old in _PACKAGES:
+            spec.submodule_search_locations = spec.submodule_search_locations or []
         return spec
 
     def create_module(self, spec: ModuleSpec) -> None:

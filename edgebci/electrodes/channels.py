@@ -20,7 +20,7 @@ _OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
 
 
 def channel_key(name: str) -> str:
-    """What `C3..`, `c3` and `EEG C3-Ref` have in common."""
+    """The normalised name by which channels are matched: `c3` for `C3..`, `c3` and `EEG C3-Ref`."""
     key = _REFERENCE.sub("", _PREFIX.sub("", name.strip(" .\t\0").casefold())).strip(" .")
     return _OLD_NAMES.get(key, key)
 

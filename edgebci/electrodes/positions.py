@@ -57,7 +57,7 @@ def mirror_key(name: str) -> str:
 
 
 def flatten(points: Floats) -> Floats:
-    """Points as seen from above, with the ring through Fpz and T7 at radius 1."""
+    """Unit vectors, (n, 3), as seen from above, (n, 2), with the ring through Fpz and T7 at radius 1."""
     radius = np.arccos(np.clip(points[:, 2], -1, 1)) / (np.pi / 2)
     flat: Floats = points[:, :2] * (radius / np.maximum(np.hypot(points[:, 0], points[:, 1]), 1e-9))[:, None]
     return flat
@@ -68,21 +68,21 @@ _COMMON = (
     "F5 F6 P3 P4 Pz P7 P8 P1 P2 P5 P6 O1 O2 Oz T7 T8 AF7 AF8 AF3 AF4 AFz FT7 FT8 TP7 TP8 TP9 TP10 PO3 PO4 POz PO7 PO8"
 )
 """The electrodes to suggest, the likeliest first."""
-_ON_PURPOSE = re.compile(r"(ch|chan|channel|e|eeg|exg|in|input|a|m)?\W*\d*|[a-d]|.*(emg|eog|ecg|ekg|ecog|ref|aux).*")
+_NOT_A_TYPO = re.compile(r"(ch|chan|channel|e|eeg|exg|in|input|a|m)?\W*\d*|[a-d]|.*(emg|eog|ecg|ekg|ecog|ref|aux).*")
 
 
 def warn_of_misspelt(names: Iterable[str]) -> None:
-    """Names that a user typed. One that is no electrode loses the prior, so say which was probably meant. Numbered
+    """Warn of each name that is no 10-05 electrode, and suggest the nearest: such a channel loses the prior. Numbered
     channels and those of other signals pass."""
     names = [name for name in names if name not in (HOLE, "")]
     free = [name for name in _COMMON.split() if channel_key(name) not in channel_keys(names)] or _COMMON.split()
     for name, key in zip(names, map(channel_key, names), strict=True):
-        if all(position(part) is not None for part in key.split("-")) or _ON_PURPOSE.fullmatch(key):
+        if all(position(part) is not None for part in key.split("-")) or _NOT_A_TYPO.fullmatch(key):
             continue
-        likeness = {
+        similarity = {
             other: SequenceMatcher(None, key, other.casefold()).ratio() + (sorted(key) == sorted(other.casefold())) / 2
             for other in free
         }
-        nearest = max(likeness, key=likeness.__getitem__)
-        hint = f"The nearest is {nearest}" if likeness[nearest] >= 0.4 else "Names such as C3 say where one sits"
+        nearest = max(similarity, key=similarity.__getitem__)
+        hint = f"The nearest is {nearest}" if similarity[nearest] >= 0.4 else "Names such as C3 say where one sits"
         warn(f"{name} is no electrode of the 10-05 system. {hint}")

@@ -2,7 +2,6 @@
 
 import csv
 import io
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -14,14 +13,13 @@ from joblib import Parallel, delayed
 from scipy import special
 
 from edgebci.common.text import csv_cell, flag
-from edgebci.errors import EdgeBCIError, EdgeBCIWarning, require_choice, warn
-from edgebci.evaluation.study import Study, run_study
+from edgebci.errors import EdgeBCIError, collecting_warnings, require_choice, warn
+from edgebci.evaluation.studies import Study, run_study
 from edgebci.recordings import Recording, read
-from edgebci.recordings.people import read_person
-from edgebci.recordings.repeats import Span, describe, find_shared, signs_of, without
-from edgebci.recordings.signs import Signs
+from edgebci.recordings.duplicates import Signature, Span, describe_overlap, find_shared, signature_of, without_overlaps
+from edgebci.recordings.reading import read_person
 from edgebci.scoring.budget import budget
-from edgebci.training import METHODS, Options, train
+from edgebci.training import METHODS, Options, fit
 from edgebci.training.methods import SCORED
 
 COLUMNS = ("accuracy", "balanced_accuracy", "f1", "kappa", "auc", "trials", "chance_bound", "state_bytes")
@@ -47,12 +45,10 @@ class Borrowed(NamedTuple):
 class Person:
     name: str
     scores: dict[str, dict[str, Any]] = field(default_factory=dict)
-    errors: dict[str, str] = field(default_factory=dict)
-    """By candidate, like the scores."""
+    errors: dict[str, str] = field(default_factory=dict)  # by candidate, like the scores
     warnings: list[str] = field(default_factory=list)
     study: Study | None = None
-    is_copy: bool = False
-    """Whether all their signal is that of earlier people. Then no mean counts them."""
+    is_copy: bool = False  # whether all their signal is that of earlier people. Then no mean counts them.
 
 
 def candidates(methods: Sequence[str], classifiers: Sequence[str], options: dict[str, Any]) -> list[Candidate]:
@@ -74,7 +70,7 @@ def candidates(methods: Sequence[str], classifiers: Sequence[str], options: dict
 
 def _score(recordings: list[Recording], candidate: Candidate, options: dict[str, Any]) -> dict[str, Any]:
     own = {name: value for name, value in options.items() if METHODS[candidate.method].takes(name)}
-    model = train(recordings, method=candidate.method, classifier=candidate.classifier, **own)
+    model = fit(recordings, method=candidate.method, classifier=candidate.classifier, **own).model
     if "cross_validation" not in model.info:
         raise EdgeBCIError("there are no cues, or too few to cross-validate. Give --classes")
     return dict(model.info["cross_validation"]) | budget(model) | {"simulated": model.info["simulated"]}
@@ -84,18 +80,17 @@ def _why(error: Exception) -> str:
     return str(error) if isinstance(error, EdgeBCIError) else f"{type(error).__name__}: {error}"
 
 
-def _signs(paths: list[Path], reading: dict[str, Any], channels: Sequence[str] | None) -> dict[Path, Signs]:
+def _signs(paths: list[Path], reading: dict[str, Any], channels: Sequence[str] | None) -> dict[Path, Signature]:
     """Of the files that can be read. What is wrong with the others is said when the person is scored."""
     found = {}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with collecting_warnings():
         for path in paths:
             with suppress(Exception):
-                found[path] = signs_of(read(path, **reading), channels)
+                found[path] = signature_of(read(path, **reading), channels)
     return found
 
 
-def _borrowed(people: list[dict[Path, Signs]]) -> list[list[Borrowed]]:
+def _borrowed(people: list[dict[Path, Signature]]) -> list[list[Borrowed]]:
     """For each person, the signal that an earlier one has too."""
     found: list[list[Borrowed]] = [[] for _ in people]
     for (person, file), (other, other_file), spans in find_shared([list(own.values()) for own in people]):
@@ -109,8 +104,10 @@ def _own(recordings: list[Recording], borrowed: list[Borrowed]) -> list[Recordin
     for recording in recordings:
         repeats = [repeat for repeat in borrowed if repeat.path == recording.path]
         for _, other, spans in repeats:
-            warn(f"{describe(recording.name, str(other), spans, recording.duration)}, of another person. {_ONCE}")
-        kept += without(recording, [span for repeat in repeats for span in repeat.spans])
+            warn(
+                f"{describe_overlap(recording.name, str(other), spans, recording.duration)}, of another person. {_ONCE}"
+            )
+        kept += without_overlaps(recording, [span for repeat in repeats for span in repeat.spans])
     return kept
 
 
@@ -124,8 +121,7 @@ def _one_person(
     study: bool,
 ) -> Person:
     person = Person(name)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", EdgeBCIWarning)
+    with collecting_warnings() as said:
         try:
             recordings = read_person(paths, reading)
             own = _own(recordings, borrowed)
@@ -139,7 +135,7 @@ def _one_person(
         except Exception as error:
             unscored = [name for name in map(str, chosen) if name not in person.scores]
             person.errors |= dict.fromkeys(unscored or ["study"], _why(error))
-    person.warnings = list(dict.fromkeys(str(w.message) for w in caught if w.category is EdgeBCIWarning))
+    person.warnings = list(dict.fromkeys(said))
     return person
 
 

@@ -4,26 +4,32 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from edgebci import paradigms
 from edgebci._core import STATES
 from edgebci.common.arrays import Bools, Ints
 from edgebci.common.text import listing
 from edgebci.errors import EdgeBCIError, warn
 from edgebci.model import REST, Model, is_rest
+from edgebci.paradigms.paradigm import SETTLE
 from edgebci.recordings import Recording
-from edgebci.recordings.gather import Sources, as_recordings
-from edgebci.recordings.identity import fingerprints
+from edgebci.recordings.duplicates import (
+    Overlap,
+    deduplicate,
+    describe_overlap,
+    find_compact_signature,
+    fingerprints,
+    names_of,
+    without_overlaps,
+)
 from edgebci.recordings.labels import Classes, cues_of, events_present, model_map
-from edgebci.recordings.rejected import REPEAT, blanked, marks, touched
-from edgebci.recordings.repeats import Repeat, describe, names_of, once, without
+from edgebci.recordings.reading import Sources, as_recordings
+from edgebci.recordings.rejected import REPEAT, bad_annotations, blanked, overlaps_events
 from edgebci.recordings.resample import for_model
-from edgebci.recordings.sketch import find_sketched
 from edgebci.scoring import prompts, verdict
 from edgebci.scoring.answers import Answers
 from edgebci.scoring.commands import StreamScorer
-from edgebci.scoring.confounds import confound
-from edgebci.scoring.streams import Stretch, cue_scores, decision_rows, stream
-from edgebci.table.parts import Pulse
-from edgebci.training.data.dataset import SETTLE
+from edgebci.scoring.streams import Stretch, decision_rows, stream
+from edgebci.training.confounds import time_confound
 from edgebci.training.data.emg import with_onsets
 from edgebci.training.data.selection import with_rest
 
@@ -36,8 +42,7 @@ class Evaluation(NamedTuple):
 class _Trials(NamedTuple):
     truth: Ints
     left_out: dict[str, int]
-    is_scored: Bools
-    """Of every cue."""
+    is_scored: Bools  # whether each cue of the run is
 
 
 def _mapping(model: Model, recordings: list[Recording], classes: Classes | None) -> dict[str, str]:
@@ -48,7 +53,7 @@ def _mapping(model: Model, recordings: list[Recording], classes: Classes | None)
 
 
 def _timing(model: Model) -> tuple[float, int]:
-    """When a cue is answered, and how many samples before a decision must be sound."""
+    """When a cue is answered, and how many samples before a decision must be valid."""
     at = model.info.get("at", model.window / model.rate + SETTLE)
     return at, model.window + model.table.settle_hops * model.hop
 
@@ -57,10 +62,10 @@ def _trials(model: Model, run: Recording, mapping: dict[str, str]) -> _Trials:
     """The cues that are scored, and how many others there are, by the reason."""
     (at, memory), cues = _timing(model), cues_of(run, mapping)
     rows = decision_rows(np.array([cue.onset for cue in cues]), at, model.rate, model.hop)
-    ends, rejections = (rows + 1) * model.hop, marks(run, mapping)
+    ends, rejections = (rows + 1) * model.hop, bad_annotations(run, mapping)
     inside = ends <= run.n_samples
-    is_out = inside & touched(rejections, run.rate, ends, memory)
-    is_repeat = touched([mark for mark in rejections if mark.label == REPEAT], run.rate, ends, memory)
+    is_out = inside & overlaps_events(rejections, run.rate, ends, memory)
+    is_repeat = overlaps_events([mark for mark in rejections if mark.label == REPEAT], run.rate, ends, memory)
     truth = np.array([model.classes.index(cue.label) for cue in cues], int)
     counts = {"cut_off": int((~inside).sum()), "rejected": int((is_out & ~is_repeat).sum())}
     return _Trials(truth[inside & ~is_out], counts, inside & ~is_out)
@@ -68,19 +73,19 @@ def _trials(model: Model, run: Recording, mapping: dict[str, str]) -> _Trials:
 
 def _stretch(model: Model, run: Recording, mapping: dict[str, str]) -> Stretch:
     trace = stream(model, run)
-    counted = ~touched(marks(run, mapping), run.rate, trace.sample, _timing(model)[1])
+    counted = ~overlaps_events(bad_annotations(run, mapping), run.rate, trace.sample, _timing(model)[1])
     return Stretch(run, trace, cues_of(run, mapping), counted)
 
 
-def _score(model: Model, stretches: list[Stretch], mapping: dict[str, str], doubts: list[str]) -> dict[str, Any]:
+def _score(model: Model, stretches: list[Stretch], mapping: dict[str, str], confounds: list[str]) -> dict[str, Any]:
     """The figures at the cues and as a stream, and the verdict."""
-    at = _timing(model)[0]
+    at, paradigm = _timing(model)[0], paradigms.for_model(model)
     truths, counts, kept = zip(*(_trials(model, stretch.recording, mapping) for stretch in stretches), strict=True)
     left_out = {key: sum(own[key] for own in counts) for key in counts[0]}
     if not len(truth := np.concatenate(truths)):
-        reason = f" ({left_out['rejected']} touch time marked BAD)" * bool(left_out["rejected"])
+        reason = f" ({left_out['rejected']} touch time marked BAD)" if left_out["rejected"] else ""
         raise EdgeBCIError(f"no cue is followed by the {at:g} s of signal that its answer needs{reason}")
-    answers = [cue_scores(model, s.trace, s.cues, at)[own] for s, own in zip(stretches, kept, strict=True)]
+    answers = [paradigm.cue_scores(model, s.trace, s.cues, at)[own] for s, own in zip(stretches, kept, strict=True)]
     states = np.bincount(np.concatenate([s.trace.state[s.counted] for s in stretches]), minlength=len(STATES))
     scores = Answers(model.classes, truth, np.concatenate(answers)).summary() | left_out
     scores |= {
@@ -89,23 +94,24 @@ def _score(model: Model, stretches: list[Stretch], mapping: dict[str, str], doub
         "states": {name: float(count / states.sum()) for name, count in zip(STATES, states, strict=True) if count},
         "simulated": any(stretch.recording.is_simulated for stretch in stretches),
     }
-    if not model.table.find(Pulse):  # a gesture needs no prompt, and is no drift
+    if paradigm.takes_prompts:
         asked = [prompts.ask(model, s.recording, s.cues, at).take(own) for s, own in zip(stretches, kept, strict=True)]
         scores["prompts"] = prompts.figures(prompts.joined(asked), model.classes)
+    if paradigm.is_drift_sensitive:
         runs = np.repeat(np.arange(len(truths)), list(map(len, truths)))
-        doubts = [*doubts, *filter(None, [confound(model.classes, truth, runs)])]
-    scores["verdict"], scores["advice"] = verdict.verdict(scores, doubts, bool(model.table.find(Pulse)))
-    scores["warnings"] = doubts or verdict.warnings(scores)
+        confounds = [*confounds, *filter(None, [time_confound(model.classes, truth, runs)])]
+    scores["verdict"], scores["advice"] = paradigm.verdict(scores, confounds)
+    scores["warnings"] = confounds or verdict.warnings(scores)
     return scores
 
 
-def _seen(model: Model, source: Recording) -> list[Repeat]:
+def _seen(model: Model, source: Recording) -> list[Overlap]:
     """Where a recording holds signal that the model was trained on. Older models keep only hashes of the start."""
     picked = source.pick(model.channels)
-    if found := find_sketched(model.info.get("sketch", ""), picked):
+    if found := find_compact_signature(model.info.get("sketch", ""), picked):
         return found
     is_known = not set(model.info.get("trained_on", ())).isdisjoint(fingerprints(picked))
-    return [Repeat(-1, [(0, source.duration)])] * is_known
+    return [Overlap(-1, [(0, source.duration)])] if is_known else []
 
 
 def _unseen(model: Model, sources: list[Recording]) -> tuple[list[Recording], list[str]]:
@@ -115,24 +121,25 @@ def _unseen(model: Model, sources: list[Recording]) -> tuple[list[Recording], li
         repeats = _seen(model, source)
         for of, spans in repeats:
             other = "a training recording" if of < 0 else f"training recording {of + 1}"
-            seen.append(describe(name, other, spans, source.duration))
-        kept += without(source, [span for repeat in repeats for span in repeat.spans])
+            seen.append(describe_overlap(name, other, spans, source.duration))
+        kept += without_overlaps(source, [span for repeat in repeats for span in repeat.spans])
     return kept, seen
 
 
 def assess(model: Model, recordings: Sources, classes: Classes | None = None, rate: float | None = None) -> Evaluation:
     """As `evaluate`, but with the decisions too."""
-    if model.is_feedback:
+    if not (paradigm := paradigms.for_model(model)).has_classes:
         raise EdgeBCIError("a feedback model has no classes to score. `edgebci run` shows its values")
-    sources = once(as_recordings(recordings), model.channels)
+    sources = deduplicate(as_recordings(recordings), model.channels)
     if model.info.get("from_emg") and not classes:
         sources = [with_onsets(source) for source in sources]
     for source in sources:
         for_model(source.with_data(source.part(0, 1)), model, rate)  # refuses a wrong rate or montage at once
-    mapping, is_brief = _mapping(model, sources, classes), bool(model.table.find(Pulse))
-    if is_brief or (len(model.classes) == 2 and model.info.get("events", {}).get(REST) == REST and not classes):
-        sources, mapping = with_rest(sources, mapping | {REST: next(filter(is_rest, model.classes))}, is_brief)
-    (new, seen), doubts = _unseen(model, sources), []
+    mapping = _mapping(model, sources, classes)
+    had_rest_added = len(model.classes) == 2 and model.info.get("events", {}).get(REST) == REST
+    if paradigm.needs_rest(set(model.classes)) or (had_rest_added and not classes):
+        sources, mapping = with_rest(sources, mapping | {REST: next(filter(is_rest, model.classes))}, paradigm)
+    (new, seen), confounds = _unseen(model, sources), []
 
     def runs_of(chosen: list[Recording]) -> list[Recording]:
         return [for_model(blanked(source, mapping), model, rate) for source in chosen]
@@ -143,9 +150,9 @@ def assess(model: Model, recordings: Sources, classes: Classes | None = None, ra
         if any(len(_trials(model, run, mapping)[0]) for run in runs):
             warn(f"{fact}. Only the new signal is scored")
         else:
-            runs, doubts = runs_of(sources), [f"{fact}. So this score flatters it. Evaluate a new recording"]
+            runs, confounds = runs_of(sources), [f"{fact}. So this score flatters it. Evaluate a new recording"]
     stretches = [_stretch(model, run, mapping) for run in runs]
-    scores = _score(model, stretches, mapping, doubts)
+    scores = _score(model, stretches, mapping, confounds)
     scores["seen_in_training"] = bool(seen)
     for warning in scores["warnings"]:
         warn(warning)

@@ -86,7 +86,7 @@ def model_rows(model: Model) -> Rows:
     details = "".join(f"; {key.replace('_', ' ')} {info[key]}" for key in chosen if key in info)
     threshold = next((t for name, t in zip(model.classes, model.thresholds, strict=True) if not is_rest(name)), 0)
     step = model.hop / model.rate
-    gated = ", if the gate finds the signal unlike rest" * bool(model.table.find(Gate))
+    gated = ", if the gate finds the signal unlike rest" if model.table.find(Gate) else ""
     return [
         ("Model", f"{model.id}, {info.get('method', 'method unknown')}{details}"),
         ("Classes", listing(model.classes)),
@@ -114,15 +114,13 @@ def budget_rows(model: Model) -> Rows:
 def training_rows(model: Model) -> Rows:
     """How a model was trained, and how well."""
     info = model.info
-    rows = [("Note", note) for note in info.get("notes", [])] + [("Note", SIMULATED)] * bool(info.get("simulated"))
+    rows = [("Note", note) for note in info.get("notes", [])]
+    if info.get("simulated"):
+        rows.append(("Note", SIMULATED))
     scores = info.get("cross_validation")
     if adapted := info.get("adapted"):
-        rows.append(
-            (
-                "Adapted",
-                f"from model {adapted['from']}, on {adapted['seconds']:g} s of signal; any figures below are older",
-            )
-        )
+        origin = f"from model {adapted['from']}, on {adapted['seconds']:g} s of signal"
+        rows.append(("Adapted", f"{origin}; any figures below are older"))
     if tuned := info.get("self_paced"):
         aim = f"set for {tuned['asked']:g} false commands a minute"
         if scores and "stream" in scores:
@@ -132,12 +130,16 @@ def training_rows(model: Model) -> Rows:
     return rows + (score_rows(scores) if scores else [])
 
 
+def adapted_rows(model: Model) -> Rows:
+    adapted = model.info["adapted"]
+    origin = f"{model.id}, from {adapted['from']} and {adapted['seconds']:g} s of signal"
+    return [("Model", origin), *(("Changed", change) for change in adapted["changes"])]
+
+
 def dropped_rows(model: Model, data: Dataset) -> Rows:
     rows = [("Left out", f"channel {name}: it is {why}") for name, why in model.info["dropped_channels"].items()]
-    for trial, why in sorted(data.dropped.items()):
-        source = data.sources[data.run[trial]]
-        where = source.path.name if source.path else f"recording {data.run[trial] + 1}"
-        rows.append(
-            ("Not fitted", f"{data.classes[data.truth[trial]]} at {data.onsets[trial]:.1f} s in {where}: {why}")
-        )
+    for epoch, why in sorted(data.dropped.items()):
+        run, _, onset, truth, _ = (column[epoch] for column in data.epochs)
+        where = path.name if (path := data.sources[run].path) else f"recording {run + 1}"
+        rows.append(("Not fitted", f"{data.settings.classes[truth]} at {onset:.1f} s in {where}: {why}"))
     return rows

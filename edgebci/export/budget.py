@@ -3,7 +3,7 @@
 from edgebci.errors import EdgeBCIError
 from edgebci.model import Model
 from edgebci.scoring.budget import budget
-from edgebci.table.parser import sections
+from edgebci.table.container import sections
 
 KIB = 1024
 RAM = {"cortex-m4": 128, "arduino": 32}  # KiB, unless the user says otherwise
@@ -11,12 +11,12 @@ _UNO_R4_CORE = 8192 + 1024 + 256 + 6740  # its heap, stack and vectors, and the 
 _OTHER_RAM = {"cortex-m4": 7 * KIB, "arduino": _UNO_R4_CORE + 3072}  # the system's, the device's and the sketch's
 _STATES = {"cortex-m4": 2, "arduino": 1}  # with two, an upload that fails its self-test disturbs nothing
 _TABLE_FLASH = {"cortex-m4": 464 * KIB, "arduino": 192 * KIB}
-_USUAL = 12 * KIB + 512  # takes one default model of 8 channels after another
+_MIN_UPLOAD_MEMORY = 12 * KIB + 512  # takes one default model of 8 channels after another
 _INSTRUCTIONS = 64e6  # a second, on a modest chip
 
 
 def _room(target: str, ram_kib: int) -> int:
-    """Chips that are smaller than an Uno R4 have leaner cores."""
+    """Bytes of RAM left for models. An Arduino that is smaller than an Uno R4 has a leaner core."""
     return max(ram_kib * KIB - _OTHER_RAM[target], (ram_kib - 8) * KIB // 2 if target == "arduino" else 0, 0)
 
 
@@ -47,7 +47,7 @@ def device_memory(model: Model, target: str, given_kib: int | None, uploads: boo
     if not uploads:
         return model.state_size
     notes = sum(8 + len(body) for tag, body in sections(model.data) if tag[:1].islower())
-    like_it = max(
-        2 * len(model.data) - notes + model.state_size, len(model.data) - notes + 2 * model.state_size, _USUAL
-    )
-    return min(max(4 * (len(model.data) + model.state_size), 64 * KIB) if given_kib else like_it, room) // 8 * 8
+    table, state = len(model.data), model.state_size
+    for_similar = max(table - notes + state + max(table, state), _MIN_UPLOAD_MEMORY)
+    for_larger = max(4 * (table + state), 64 * KIB)
+    return min(for_larger if given_kib else for_similar, room) // 8 * 8

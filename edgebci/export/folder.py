@@ -12,15 +12,14 @@ from edgebci.export import manifest
 from edgebci.export.manifest import MANIFEST, digest
 
 _GENERATED = ("model.c", "model.h", "model.ebci")
-_MARKS = ("example.c", "edgebci-board.service", "link.ld", "library.properties")  # one for each target
+_TARGET_FILES = ("example.c", "edgebci-board.service", "link.ld", "library.properties")  # one for each target
 
 
 class _Earlier(NamedTuple):
     """The files of an earlier export that need care."""
 
     edited: list[str]
-    stale: list[str]
-    """No longer exported, and still as they were written."""
+    stale: list[str]  # no longer exported, and still as they were written
     edited_stale: dict[str, str]
 
 
@@ -34,7 +33,7 @@ def _survey(folder: Path, files: dict[str, bytes], model_path: Path | None) -> _
     different = [name for name in present if present[name] != digest(files[name])]
     if any(map(is_input, [*different, MANIFEST])):
         raise EdgeBCIError(f"exporting to {folder} would replace the model {model_path} itself. Move it first")
-    if any(name in written and name not in files for name in _MARKS):
+    if any(name in written and name not in files for name in _TARGET_FILES):
         raise EdgeBCIError(f"{folder} holds an export for another target. Give an empty folder")
     if known is None and different:
         raise EdgeBCIError(f"{folder / MANIFEST} is damaged, so your files cannot be told apart. Give an empty folder")
@@ -47,7 +46,7 @@ def _survey(folder: Path, files: dict[str, bytes], model_path: Path | None) -> _
 
 
 def _is_same(new: Path, old: Path) -> bool:
-    """An unchanged file keeps its date, so that `make` does not build it again."""
+    """Whether `old` can stay, and keep its date, so that `make` does not build it again."""
     return old.is_file() and old.read_bytes() == new.read_bytes()
 
 
@@ -59,7 +58,7 @@ def _remove(folder: Path, name: str) -> None:
 
 
 def _swap(stage: Path, folder: Path, names: list[str], stale: list[str]) -> None:
-    """Removals and renames only. If they are interrupted, the rest are still made before the interrupt goes on."""
+    """Remove the stale files and move the staged ones in. After Ctrl-C it finishes, and then raises."""
     try:
         while stale:
             _remove(folder, stale[-1])

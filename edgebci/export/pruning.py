@@ -3,14 +3,14 @@
 import re
 
 from edgebci.model import Model
-from edgebci.table.parser import sections
+from edgebci.table.container import sections
 
 _SECTION = re.compile(rb"const ebci_section (\w+) =\s+\{\s*EBCI_TAG\('(.)', '(.)', '(.)', '(.)'\)")
 _FUNCTION = re.compile(rb"^(?!static|typedef)\w[\w *]*?\b(ebci_\w+)\(", re.MULTILINE)
 
 
 def pruned(files: dict[str, bytes], model: Model) -> dict[str, bytes]:
-    """`files` are those of csrc/, by their paths within it. A file stays if one that stays calls it."""
+    """The files of csrc/, by path, that the model needs: its sections' files, and whatever those call."""
     tags, unused = {tag for tag, _ in sections(model.data)}, {}
     for path, text in files.items():
         if (found := _SECTION.search(text)) and b"".join(found.groups()[1:]) not in tags:

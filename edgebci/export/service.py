@@ -18,7 +18,7 @@ def _word(text: str) -> str:
 
 
 def _check_pins(model: Model, gpio: list[str]) -> None:
-    """What the loop would refuse at its start, where only the journal would show it."""
+    """Refuse pins that the loop would refuse at its start, where only the journal would show it."""
     pins = [pin for pin in gpio if pin != "-"]
     for pin in pins:
         if not re.fullmatch("[01]?[0-9]|2[0-7]", pin):

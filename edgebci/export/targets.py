@@ -26,10 +26,9 @@ def _files_under(folder: Path) -> dict[str, bytes]:
 
 
 def _check_board(model: Model, connection: Connection, needed: int, target: str, is_chosen: bool) -> None:
-    """A board that the user did not choose only brings a warning: the Linux loop can be told another."""
-    require_choice(
-        f"for {target}, --board", connection.board, SERIAL_BOARDS + (*service.SHIELDS,) * (target == "linux")
-    )
+    """Refuse a board that cannot feed the model. The default one only warns: the Linux loop can be told another."""
+    boards = (*SERIAL_BOARDS, *service.SHIELDS) if target == "linux" else SERIAL_BOARDS
+    require_choice(f"for {target}, --board", connection.board, boards)
     if (count := max(needed, len(connection.inputs or ()))) > MAX_INPUTS:
         raise EdgeBCIError(f"{target} reads boards of up to {MAX_INPUTS} inputs, not {count}. Use --target c")
     chips = service.SHIELDS.get(connection.board, 0)

@@ -1,4 +1,4 @@
-"""What a running decoder can be told, and what it tells besides its decisions."""
+"""The settings of a running decoder, and the events that it reports besides decisions."""
 
 from typing import NamedTuple, Self
 
@@ -8,14 +8,14 @@ from edgebci.model import Model
 
 
 class Control(NamedTuple):
-    """The settings at the start."""
+    """The initial settings. The first two are in seconds. None leaves a setting at its default."""
 
     prompt_every: float | None = None
     warm_up: float | None = None
     sensitivity: float | None = None
 
     def checked(self, model: Model | None) -> Self:
-        """Without a model, only the ranges are."""
+        """Itself, if every setting is in range and the warm-up suits the model; else an error."""
         if self.prompt_every is not None:
             require_range("--prompt-every", self.prompt_every, 1, 3600)
         if self.sensitivity is not None:
@@ -28,17 +28,16 @@ class Control(NamedTuple):
 
 
 class News(NamedTuple):
-    kind: str
-    """One of prompt, answer, warm-up and sensitivity."""
+    kind: str  # one of prompt, answer, warm-up and sensitivity
     sample: int
-    value: float = 0
-    """The sample of an answer's prompt, the seconds that a warm-up still needs, or the sensitivity."""
+    value: float = 0  # the sample of an answer's prompt, the seconds that a warm-up still needs, or the sensitivity
     label: str | None = None
     state: str = "ok"
 
     def __str__(self) -> str:
         if self.kind == "answer":
-            return f"answer: {self.label}" if self.label else "no answer" + f" ({self.state})" * (self.state != "ok")
+            reason = "" if self.state == "ok" else f" ({self.state})"
+            return f"answer: {self.label}" if self.label else f"no answer{reason}"
         if self.kind == "warm-up":
             return f"warming up: {self.value:.0f} s left" if self.value else "warmed up"
         return "prompt" if self.kind == "prompt" else f"sensitivity {self.value:g}"

@@ -1,11 +1,13 @@
-"""Serial ports: finding them, opening them, and reading without delay."""
+"""Serial ports: discovery by USB identity, opening, low-latency reading, and reconnection."""
 
 import contextlib
 import errno
 import os
 import select
 import sys
+import threading
 import time
+from collections.abc import Callable
 from typing import NamedTuple
 
 import serial
@@ -13,9 +15,11 @@ import serial
 from edgebci.common.text import listing, printable, split_address
 from edgebci.errors import EdgeBCIError
 
-WAIT = 0.05  # seconds that a read waits
+WAIT = 0.05  # seconds that a read waits; set by hand, as half a hop
+PATIENCE = 15  # seconds to wait for an unplugged port; set by hand, as time to plug it in again
 MONITOR_BAUD = 115_200
 SOCKET = "socket://"
+_READ_BYTES = 1 << 14
 
 
 class _Bridge(NamedTuple):
@@ -44,43 +48,42 @@ class PortInfo(NamedTuple):
     hint: str
 
 
-def _listed() -> list[tuple[PortInfo, tuple[str, ...]]]:
+def _enumerate_ports() -> list[tuple[PortInfo, tuple[str, ...]]]:
     from serial.tools.list_ports import comports
 
     found = []
     for p in comports():
         bridge = _BRIDGES.get((p.vid or 0, p.pid)) or _BRIDGES.get((p.vid or 0, None))
         if p.vid is not None or p.hwid != "n/a":
-            found.append(
-                (PortInfo(p.device, p.description, bridge.hint if bridge else ""), bridge.boards if bridge else ())
-            )
+            hint, boards = (bridge.hint, bridge.boards) if bridge else ("", ())
+            found.append((PortInfo(p.device, p.description, hint), boards))
     return sorted(found, key=lambda entry: (not entry[1], entry[0].port))
 
 
 def likely_ports() -> list[PortInfo]:
     """The system's serial ports, the likely boards first. None is opened."""
-    return [info for info, _ in _listed()]
+    return [info for info, _ in _enumerate_ports()]
 
 
 def ports_for(board: str) -> list[str]:
     """The ports whose USB identity suits this board. None is opened."""
-    return [info.port for info, boards in _listed() if board in boards]
+    return [info.port for info, boards in _enumerate_ports() if board in boards]
 
 
-def candidates() -> str:
-    """A sentence for someone who has yet to choose a port."""
+def describe_ports() -> str:
+    """A sentence that lists the serial ports, for an error message."""
     found = [f"{info.port} ({info.hint or info.description})" for info in likely_ports()]
     return f"The serial ports are: {listing(found, 8)}" if found else "No serial port was found: plug the board in"
 
 
-def tell(text: str) -> None:
-    """Say on standard error what is being waited for. Nobody need be listening."""
+def print_status(text: str) -> None:
+    """Print a line on standard error, which may be closed or missing."""
     with contextlib.suppress(OSError, ValueError, AttributeError):
         sys.stderr.write(printable(text) + "\n")
         sys.stderr.flush()
 
 
-def _why_not(path: str, error: Exception) -> str:
+def _open_error(path: str, error: Exception) -> str:
     code = getattr(error, "errno", None)
     if code == errno.ENOENT or "FileNotFound" in str(error):
         return f"there is no port {path}. Plug the board in; `edgebci ports` lists what is there"
@@ -98,7 +101,7 @@ class Port:
         try:
             self.serial = serial.Serial(path, baud, timeout=WAIT, write_timeout=1, exclusive=True)
         except (OSError, ValueError, OverflowError) as error:
-            raise EdgeBCIError(_why_not(path, error)) from error
+            raise EdgeBCIError(_open_error(path, error)) from error
         with contextlib.suppress(AttributeError, NotImplementedError, ValueError):
             self.serial.set_low_latency_mode(True)  # on an FTDI bridge, a latency timer of 1 ms
         self.descriptor = self.serial.fileno() if os.name == "posix" else None
@@ -113,7 +116,7 @@ class Port:
         if not select.select([self.descriptor], [], [], wait)[0]:  # pyserial's own read takes four system calls
             return b""
         try:
-            if data := os.read(self.descriptor, 1 << 14):
+            if data := os.read(self.descriptor, _READ_BYTES):
                 return data
         except BlockingIOError:
             return b""
@@ -125,7 +128,7 @@ class Port:
         self.serial.write(data)
 
     def close(self, last_words: bytes = b"") -> None:
-        """Waits until the last words have left, or the board would go on streaming."""
+        """Sends `last_words`, such as a stop command, and waits until they have left before closing."""
         with contextlib.suppress(Exception):  # termios.error is no OSError
             if last_words:
                 self.serial.write(last_words)
@@ -140,9 +143,8 @@ class SocketPort:
         import socket
 
         try:
-            self.socket = socket.create_connection(
-                split_address(path.removeprefix(SOCKET), f"after {SOCKET}, --port"), 2
-            )
+            address = split_address(path.removeprefix(SOCKET), f"after {SOCKET}, --port")
+            self.socket = socket.create_connection(address, timeout=2)
         except (OSError, UnicodeError) as error:
             raise EdgeBCIError(
                 f"cannot reach {path}: {getattr(error, 'strerror', None) or error}. Check that it is on"
@@ -152,7 +154,7 @@ class SocketPort:
     def read(self, wait: float = WAIT) -> bytes:
         if not select.select([self.socket], [], [], wait)[0]:
             return b""
-        if data := self.socket.recv(1 << 14):
+        if data := self.socket.recv(_READ_BYTES):
             return data
         raise OSError(errno.EIO, "the far end has closed the connection")
 
@@ -169,14 +171,13 @@ def open_port(path: str, baud: int) -> Port | SocketPort:
     return SocketPort(path) if path.startswith(SOCKET) else Port(path, baud)
 
 
-class Cable:
+class ReconnectingPort:
     """A port that may be unplugged and come back. While it is away nothing is read, and what is written is lost."""
 
     def __init__(self, path: str, baud: int) -> None:
-        self.path, self.baud, self._gone_at, self._is_missed = path, baud, 0.0, False
+        self.path, self.baud, self._gone_at, self._reported_gone = path, baud, 0.0, False
         self._port: Port | SocketPort | None = open_port(path, baud)
-        self.trouble = ""
-        """What the system said when the port last failed."""
+        self.last_error = ""  # what the system said when the port last failed
 
     @property
     def is_plugged(self) -> bool:
@@ -186,7 +187,7 @@ class Cable:
         try:
             return self._port.read(wait) if self._port else b""
         except OSError as error:
-            self._lose(error)
+            self._disconnect(error)
             return b""
 
     def write(self, data: bytes, baud: int | None = None) -> None:
@@ -195,10 +196,10 @@ class Cable:
             if self._port:
                 self._port.write(data, self.baud)
         except OSError as error:
-            self._lose(error)
+            self._disconnect(error)
 
-    def _lose(self, error: OSError) -> None:
-        self.trouble = str(error)
+    def _disconnect(self, error: OSError) -> None:
+        self.last_error = str(error)
         self.close()
 
     def reopen(self) -> bool:
@@ -209,13 +210,13 @@ class Cable:
 
     def await_return(self, patience: float) -> bool:
         """Wait briefly, then `reopen`. A port that has been away for more than `patience` seconds is an error."""
-        if patience and not self._is_missed:
-            self._is_missed = True
-            tell(f"{self.path} has gone away. Waiting up to {patience:g} s for it")
+        if patience and not self._reported_gone:
+            self._reported_gone = True
+            print_status(f"{self.path} has gone away. Waiting up to {patience:g} s for it")
         time.sleep(WAIT)
-        if self.reopen() and self._is_missed:
-            self._is_missed = False
-            tell(f"{self.path} is back")
+        if self.reopen() and self._reported_gone:
+            self._reported_gone = False
+            print_status(f"{self.path} is back")
         if not self.is_plugged and time.monotonic() - self._gone_at > patience:
             raise EdgeBCIError(f"{self.path} went away and did not come back. Check the cable")
         return self.is_plugged
@@ -224,3 +225,37 @@ class Cable:
         if self._port:
             self._port.close(last_words)
             self._port, self._gone_at = None, time.monotonic()
+
+
+Probe = Callable[[str, threading.Event], None]
+"""Connects to a port and leaves it stopped, or raises the reason why not. It gives up once the event is set."""
+
+
+def _probe_all(likely: list[str], probe: Probe) -> dict[str, BaseException | None]:
+    from concurrent.futures import ThreadPoolExecutor
+
+    cancelled = threading.Event()
+    with ThreadPoolExecutor(len(likely)) as pool:
+        try:
+            probes = {port: pool.submit(probe, port, cancelled) for port in likely}
+            return {port: future.exception() for port, future in probes.items()}
+        finally:
+            cancelled.set()
+
+
+def find_port(board: str, probe: Probe) -> str:
+    """The only likely port; or of several, the only one that answers. No other port is opened."""
+    likely = ports_for(board)
+    if not likely:
+        raise EdgeBCIError(f"no --port was given, and none looks like a {board}'s. {describe_ports()}")
+    if len(likely) == 1:
+        print_status(f"No --port was given. Trying {likely[0]}, the only likely one")
+        return likely[0]
+    print_status(f"No --port was given. Looking for a {board} on {listing(likely)}")
+    failures = _probe_all(likely, probe)
+    answering = [port for port, failure in failures.items() if not failure]
+    if len(answering) > 1:
+        raise EdgeBCIError(f"a {board} answers on each of {listing(answering)}. Choose one with --port")
+    if not answering:
+        raise EdgeBCIError(f"found no {board}: {'; '.join(map(str, failures.values()))}. --port names another port")
+    return answering[0]

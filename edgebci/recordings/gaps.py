@@ -9,7 +9,7 @@ LOST_LEVEL = 1e12  # microvolts
 
 
 def check_span(present: int, total: float, rate: float) -> None:
-    """Refuse time stamps that would turn a small file into a vast recording."""
+    """Refuse time stamps that spread `present` samples over so vast a `total` that it could exhaust the memory."""
     if not total <= 20 * present + min(600 * rate, 1e6):
         raise EdgeBCIError(
             f"its times spread {present / rate:.0f} s of signal over {total / rate:.0f} s. "
@@ -18,7 +18,7 @@ def check_span(present: int, total: float, rate: float) -> None:
 
 
 def spread(rows: Floats, places: Ints, rate: float) -> Floats:
-    """Rows at their places, with NaN between."""
+    """Put each row at its sample index in `places`, which ascend, with rows of NaN between."""
     if not len(rows) or places[-1] + 1 == len(rows):
         return rows
     check_span(len(rows), places[-1] + 1, rate)
@@ -34,12 +34,12 @@ def runs_of(mask: Bools) -> list[tuple[int, int]]:
 
 
 def lost_cells(data: Floats) -> Bools:
-    """Where the decoder would take a value as lost."""
+    """Whether each value is one that the decoder takes as lost: NaN, infinite or huge."""
     return ~(np.abs(data) < LOST_LEVEL)
 
 
 def filled(data: Floats) -> Floats:
-    """A float64 copy with straight lines across what was lost."""
+    """A float64 copy of (samples, channels), with lost values interpolated linearly."""
     result, lost = data.astype(float), lost_cells(data)
     for column in np.flatnonzero(lost.any(axis=0)):
         holes, good = np.flatnonzero(lost[:, column]), np.flatnonzero(~lost[:, column])

@@ -10,18 +10,11 @@ import numpy as np
 from edgebci.common.arrays import Floats
 from edgebci.common.text import listing
 from edgebci.errors import EdgeBCIError
-from edgebci.model import Model, is_rest
+from edgebci.model import Model
 from edgebci.recordings.recording import Event, Recording
 
 Classes = Mapping[str, str] | Sequence[str]
 """Event labels and the class that each cues, or labels that are their own classes."""
-_GESTURES = {  # the first that matches
-    "glance": r"glance|\blook\b|gaze",
-    "double": r"double.*blink|blink.*twice",
-    "blink": r"blink|^long$",
-    "clench": r"^clench$|jaw|teeth|\bbite\b",
-    "brows": r"brows?\b",
-}
 
 
 def label_key(label: object) -> str:
@@ -59,16 +52,6 @@ def hand_classes(classes: Sequence[str]) -> tuple[int, int] | None:
         for side in ("left", "right")
     ]
     return (found[0][0], found[1][0]) if all(len(places) == 1 for places in found) else None
-
-
-def gesture_in(name: str | None) -> str | None:
-    """Which gesture the name of a cue asks for, if any."""
-    return next((gesture for gesture, words in _GESTURES.items() if re.search(words, name or "", re.I)), None)
-
-
-def are_gestures(classes: Iterable[str]) -> bool:
-    commands = [name for name in classes if not is_rest(name)]
-    return bool(commands) and all(map(gesture_in, commands))
 
 
 def cues_of(recording: Recording, classes: Mapping[str, str]) -> list[Event]:

@@ -1,5 +1,6 @@
 """Joins runs or trials into one recording, with a break of lost samples between each two."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,10 +12,11 @@ from edgebci.recordings.recording import Event, Recording
 
 BREAK = 0.5  # seconds at least, which no decoder bridges
 _HOP = 0.1  # seconds; a piece that begins with a hop of the usual length loses none of its samples
+_MAX_LEAD = 60  # seconds that a break grows at most, so that one stray event cannot make it vast
 
 
 def with_breaks(pieces: Sequence[Recording]) -> Recording:
-    """They must have the same channels and rate. An event before its piece's start falls into the break."""
+    """Join recordings of the same channels and rate. An event before its piece's start falls into the break."""
     first = pieces[0]
     if odd := [piece for piece in pieces if (piece.channels, piece.rate) != (first.channels, first.rate)]:
         raise EdgeBCIError(
@@ -23,7 +25,8 @@ def with_breaks(pieces: Sequence[Recording]) -> Recording:
     hop, starts, end = max(round(_HOP * first.rate), 1), [], 0
     for piece in pieces:
         lead = max([0, *(-event.onset for event in piece.events)])
-        starts.append(-(-(end + round((BREAK * bool(end) + min(lead, 60)) * first.rate)) // hop) * hop)
+        pause = (BREAK if end else 0) + min(lead, _MAX_LEAD)
+        starts.append(math.ceil((end + round(pause * first.rate)) / hop) * hop)
         end = starts[-1] + piece.n_samples
 
     def fetch(start: int, stop: int) -> Samples:
@@ -45,7 +48,7 @@ def with_breaks(pieces: Sequence[Recording]) -> Recording:
 def from_trials(
     trials: Floats, labels: Sequence[object], rate: float, channels: list[str], kinds: list[str], start: float = 0
 ) -> Recording:
-    """`trials` is trials by channels by samples, in microvolts. Each begins `start` seconds after its cue."""
+    """Join epochs, (trials, channels, samples) in microvolts. Each begins `start` seconds after its cue."""
     if len(labels) != len(trials) or not len(trials):
         raise EdgeBCIError(f"there are {len(trials)} trials and {len(labels)} labels. Give one label for each")
     length = trials.shape[2] / rate + start

@@ -10,13 +10,13 @@ from edgebci.recordings.recording import Recording
 
 # Microvolts RMS. docs/signal-check.md gives the recordings that these were set by.
 FLAT, FAINT, NOISY, HUM = 0.1, 0.5, 100.0, 250.0
+_MAINS_PEAK = 3  # times the power of the frequencies around it; set by hand, above the scatter of a median spectrum
 
 
 class Quality(NamedTuple):
     states: list[str]
     """Per channel: "ok", "flat", "railed", "noisy" or "lost"; "" for one that is no EEG."""
-    levels: list[float]
-    """Per channel, the RMS from 2 to 40 Hz in the median second."""
+    levels: list[float]  # per channel, the RMS from 2 to 40 Hz in the median second
     mains: int | None
 
 
@@ -24,14 +24,13 @@ class Electrode(NamedTuple):
     name: str
     state: str
     level: float
-    hum: float
-    """The RMS at the mains frequency."""
+    hum: float  # the RMS at the mains frequency
     advice: str
     """What is wrong, and the remedy; "" if nothing is."""
 
 
 def seconds_of(recording: Recording, most: int = 40) -> Floats:
-    """Up to `most` pieces of a second, evenly spread: pieces by samples by channels."""
+    """Up to `most` epochs of 1 s, evenly spread over the recording: (epochs, samples, channels)."""
     length = max(min(round(recording.rate), recording.n_samples), 1)
     count = max(min(recording.n_samples // length, most, 4_000_000 // (length * len(recording.channels))), 1)
     starts = np.linspace(0, recording.n_samples - length, count).astype(int)
@@ -39,7 +38,7 @@ def seconds_of(recording: Recording, most: int = 40) -> Floats:
 
 
 def _spectrum(pieces: Floats, rate: float) -> tuple[Floats, Floats]:
-    """Frequencies, and the median power in each, channels last."""
+    """Frequencies in Hz, and the power in uV^2 of each detrended epoch: (epochs, frequencies, channels)."""
     length = pieces.shape[1]
     clean = np.stack([filled(piece) for piece in pieces])
     clean -= np.linspace(clean[:, 0], clean[:, -1], length, axis=1)
@@ -49,7 +48,7 @@ def _spectrum(pieces: Floats, rate: float) -> tuple[Floats, Floats]:
 
 
 def _is_flat(levels: Floats, is_peer: Bools) -> Bools:
-    """An electrode that has come off still shows the amplifier's noise, so it is also told by the others' level."""
+    """Whether each RMS level is flat. A fallen electrode still shows amplifier noise, so its peers count too."""
     peers = levels[is_peer & (levels >= 2 * FAINT) & (levels <= NOISY)]
     usual = float(np.median(peers)) if len(peers) else 0
     return levels < max(FAINT, min(0.2 * usual, 2 * FAINT), 0.03 * usual)
@@ -103,7 +102,7 @@ def examine(recording: Recording) -> tuple[list[Electrode], int | None]:
     tests["flat"] = _is_flat(levels, is_eeg & ~tests["lost"] & ~tests["railed"] & (hums <= HUM)) & (hums <= HUM)
     tests["noisy"] = (levels > NOISY) | (hums > HUM)
     states = [next((name for name, fails in tests.items() if fails[c]), "ok") for c in range(len(levels))]
-    found = [mains for mains, peak in peaks.items() if peak > 3 and peak == max(peaks.values())]
+    found = [mains for mains, peak in peaks.items() if peak > _MAINS_PEAK and peak == max(peaks.values())]
     states = [state if eeg else "" for state, eeg in zip(states, is_eeg, strict=True)]
     rows = zip(recording.channels, states, levels.tolist(), hums.tolist(), strict=True)
     return [Electrode(*row, _advice(*row[1:])) for row in rows], found[0] if found else None

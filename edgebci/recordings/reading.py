@@ -1,10 +1,13 @@
-"""Opens a recording with the reader that its content calls for, then applies what the user declared."""
+"""Opens what a user gives as recordings: a file, an array, a list of those, or folders of people.
+
+Each file goes to the reader that its content calls for, and then gets what the user declared.
+"""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
-from itertools import islice
+from itertools import groupby, islice
 from pathlib import Path
 from typing import Any
 
@@ -12,15 +15,15 @@ import numpy as np
 
 from edgebci.common.files import PathLike
 from edgebci.electrodes.channels import HOLE
-from edgebci.errors import EdgeBCIError, require_range
+from edgebci.errors import EdgeBCIError, require_range, warn
 from edgebci.recordings.formats import Hints, bids
 from edgebci.recordings.formats.event_table import read_events
 from edgebci.recordings.kinds import VOLTAGES, kind_of, unique
 from edgebci.recordings.labels import label_key, trigger_events
 from edgebci.recordings.pieces import with_breaks
 from edgebci.recordings.recording import MAX_RATE, Recording
-from edgebci.recordings.rejected import marks
-from edgebci.recordings.units import check_amplitude, declared
+from edgebci.recordings.rejected import bad_annotations
+from edgebci.recordings.units import check_amplitude, parse_units
 
 # How a file starts, and the module and function in `formats` that read it. Anything else is tried as text.
 _MAGIC = {
@@ -37,8 +40,11 @@ _MAGIC = {
     b"\x93NUMPY": "arrays.read_numpy",
     b"PK\3\4": "arrays.read_numpy",
 }
-_MOST_EVENTS = 200_000
+_MOST_EVENTS = 200_000  # from one trigger channel, to bound the memory
 _COMPANIONS = (".eeg", ".vmrk", ".fdt", ".json", ".event", ".ebci", ".html", ".md", ".png", ".pdf")
+Sources = Any
+"""A recording, a path, an MNE Raw or Epochs object, an array, trials and their labels as a pair; or a list of those."""
+READING = ("inputs", "input_rate", "board", "units", "encoding", "events", "cue_offset", "labels")
 
 
 def _call(reader: str, source: Any, hints: Hints) -> Recording:
@@ -96,13 +102,15 @@ def _add_triggers(recording: Recording, known: list[str]) -> None:
 
 def _add_events(recording: Recording, path: Path, hints: Hints) -> None:
     table = read_events(path, recording, hints)
-    labels = {label_key(event.label) for event in table} - {label_key(mark.label) for mark in marks(recording)}
+    labels = {label_key(event.label) for event in table} - {
+        label_key(mark.label) for mark in bad_annotations(recording)
+    }
     recording.events = [event for event in recording.events if label_key(event.label) not in labels] + table
 
 
 @contextmanager
-def _passing_over(table: Path, hints: Hints) -> Iterator[None]:
-    """A table that nobody asked for must not keep its recording from opening."""
+def _warning_on_error(table: Path, hints: Hints) -> Iterator[None]:
+    """Turn an error in a BIDS sidecar into a warning: nobody asked for it, so its recording must still open."""
     try:
         yield
     except (EdgeBCIError, OSError) as error:
@@ -132,7 +140,7 @@ def _finish(recording: Recording, hints: Hints, events: PathLike | None) -> None
     if hints.rate and abs(hints.rate / recording.rate - 1) > 1e-3:
         raise EdgeBCIError(f"it states {recording.rate:g} Hz, not the {hints.rate:g} of --input-rate. Leave that out")
     if recording.path and (table := bids.sidecar(recording.path, "channels")):
-        with _passing_over(table, hints):
+        with _warning_on_error(table, hints):
             bids.apply_channels(recording, table, hints)
     if hints.inputs:
         _name_inputs(recording, hints.inputs)
@@ -146,11 +154,11 @@ def _finish(recording: Recording, hints: Hints, events: PathLike | None) -> None
     if events is not None:
         _add_events(recording, Path(events), hints)
     elif recording.path and (table := bids.sidecar(recording.path, "events")):
-        with _passing_over(table, hints):
+        with _warning_on_error(table, hints):
             _add_events(recording, table, hints)
             hints.notes.append(f"its events come from {table.name}")
     if offset := hints.cue_offset:
-        kept = set(marks(recording))
+        kept = set(bad_annotations(recording))
         recording.events = [e if e in kept else e._replace(onset=e.onset + offset) for e in recording.events]
     recording.events.sort(key=lambda event: event.onset)
     recording.notes[:0] = hints.notes
@@ -203,7 +211,7 @@ def read(
         input_rate,
         None if names is None else [name.strip() for name in names],
         None if board is None else str(board),
-        None if units is None else declared(units),
+        None if units is None else parse_units(units),
         encoding,
         labels,
         cue_offset,
@@ -225,3 +233,65 @@ def read(
         raise EdgeBCIError(f"cannot read {hints.name}: {error}") from error.__cause__
     check_amplitude(recording)
     return recording
+
+
+def _is_pair(sources: Sources) -> bool:
+    is_trials = isinstance(sources, tuple) and len(sources) == 2 and getattr(sources[0], "ndim", 0) == 3
+    return is_trials and np.ndim(sources[1]) == 1
+
+
+def as_recordings(sources: Sources, **reading: Any) -> list[Recording]:
+    """Open each source with the keywords of `edgebci.read`. `events` may be a list, with a table for each one."""
+    is_one = isinstance(sources, str | np.ndarray) or hasattr(sources, "get_channel_types") or _is_pair(sources)
+    items = [sources] if is_one or not isinstance(sources, Iterable) else list(sources)
+    groups = [runs_of_person(Path(item)) if isinstance(item, str | os.PathLike) else [item] for item in items]
+    items = [run for group in groups for run in group]
+    tables = reading.pop("events", None) or [None] * len(items)
+    tables = [tables] if isinstance(tables, str | os.PathLike) else tables
+    if len(tables) != len(items):
+        raise EdgeBCIError(f"there are {len(items)} recordings and {len(tables)} --events. Give one for each, in order")
+    recordings = []
+    for item, table in zip(items, tables, strict=True):
+        if not isinstance(item, Recording):
+            source, own = (item[0], {"labels": item[1]}) if _is_pair(item) else (item, {})
+            recordings.append(read(source, events=table, **reading | own))
+        elif table or any(value is not None for value in reading.values()):
+            raise EdgeBCIError(f"{next(iter(reading), 'events')}= cannot change a Recording. Give it to edgebci.read")
+        else:
+            recordings.append(item)
+    return recordings
+
+
+def find_people(paths: Sequence[Path]) -> dict[str, list[Path]]:
+    """Each person's files by name. A folder is a person, a folder of folders several, and loose files one more."""
+    groups: list[tuple[Path, list[Path]]] = []
+    for path in paths:
+        if not path.exists():
+            raise EdgeBCIError(f"cannot read {path}: there is no such file or folder")
+        if path.is_dir() and (runs := bids.runs_in(path)):
+            groups += [(path / name, list(own)) for name, own in groupby(runs, bids.subject_of)]
+        elif path.is_dir():
+            inner = [(folder, files_in(folder)) for folder in sorted(path.glob("[!.]*")) if folder.is_dir()]
+            groups += inner if inner and not files_in(path) else [(path, files_in(path))]
+    if loose := [path for path in paths if not path.is_dir()]:
+        groups.append((loose[0].parent, loose))
+    names = [folder.resolve().name for folder, _ in groups]
+    people: dict[str, list[Path]] = {}
+    for name, (folder, files) in zip(names, groups, strict=True):
+        people.setdefault(name if names.count(name) == 1 else str(folder), []).extend(files)
+    return people
+
+
+def read_person(paths: Sequence[Path], reading: dict[str, Any]) -> list[Recording]:
+    """Open one person's files with the keywords of `read`. A file that fails is left out with a warning."""
+    recordings, problems = [], []
+    for path in paths:
+        try:
+            recordings.append(read(path, **reading))
+        except EdgeBCIError as error:
+            problems.append(str(error))
+    if not recordings:
+        raise EdgeBCIError(problems[0] if problems else "the folder holds no recording")
+    for problem in problems:
+        warn(f"left out a file: {problem}")
+    return recordings

@@ -175,9 +175,9 @@ class Recording:
         return {**vars(self), "_data": self.data, "_fetch": None}
 
     def __copy__(self) -> "Recording":
-        twin = Recording.__new__(Recording)
-        vars(twin).update({key: list(value) if isinstance(value, list) else value for key, value in vars(self).items()})
-        return twin
+        new = Recording.__new__(Recording)
+        vars(new).update({key: list(value) if isinstance(value, list) else value for key, value in vars(self).items()})
+        return new
 
     def __repr__(self) -> str:
         size = f"{len(self.channels)} channels, {self.rate:g} Hz, {self.duration:.1f} s"

@@ -13,7 +13,7 @@ REPEAT = "BAD_repeated_signal"
 """Marks signal that is used elsewhere already."""
 
 
-def marks(recording: Recording, cues: Iterable[str] = ()) -> list[Event]:
+def bad_annotations(recording: Recording, cues: Iterable[str] = ()) -> list[Event]:
     """The annotations that reject time. A label that the user names as a cue, such as `badger`, rejects nothing."""
     named, labels = set(map(label_key, cues)), set()
     for label in {event.label for event in recording.events}:
@@ -25,22 +25,22 @@ def marks(recording: Recording, cues: Iterable[str] = ()) -> list[Event]:
 
 
 def _spans(events: Iterable[Event], rate: float) -> Ints:
-    """The first sample of each, and the one after its last. A mark without a duration takes one sample."""
+    """The start and stop of each event in samples, (events, 2). One without a duration takes one sample."""
     times = np.array([sorted([event.onset, event.onset + event.duration]) for event in events]).reshape(-1, 2)
     spans = np.rint(np.clip(times * rate, -1, 2**53)).astype(np.int64)
     spans[:, 1] = np.maximum(spans[:, 1], spans[:, 0] + 1)
     return np.asarray(np.maximum(spans, 0))
 
 
-def touched(events: Iterable[Event], rate: float, ends: Ints, length: int) -> Bools:
-    """Whether the `length` samples before each of `ends` hold any marked time."""
+def overlaps_events(events: Iterable[Event], rate: float, ends: Ints, length: int) -> Bools:
+    """For each window of `length` samples that stops at one of `ends`, whether any event overlaps it."""
     starts, stops = np.sort(_spans(events, rate), axis=0).T
     return np.asarray(np.searchsorted(starts, ends) > np.searchsorted(stops, np.maximum(ends - length, 0), "right"))
 
 
 def blanked(recording: Recording, cues: Iterable[str] = ()) -> Recording:
-    """The recording with its rejected samples lost, so that not even a filter's memory holds them."""
-    spans = _spans(marks(recording, cues), recording.rate)
+    """The recording with its rejected samples set to NaN, so that not even a filter's memory holds them."""
+    spans = _spans(bad_annotations(recording, cues), recording.rate)
     if not len(spans):
         return recording
 
@@ -56,9 +56,9 @@ def blanked(recording: Recording, cues: Iterable[str] = ()) -> Recording:
 
 
 def accepted(recording: Recording, cues: Iterable[str] = ()) -> Bools:
-    """Which samples are not rejected."""
+    """Whether each sample is outside all rejected time, (samples,)."""
     kept = np.ones(recording.n_samples, bool)
-    for first, last in _spans(marks(recording, cues), recording.rate):
+    for first, last in _spans(bad_annotations(recording, cues), recording.rate):
         kept[first:last] = False
     return kept
 
@@ -69,8 +69,8 @@ def spliced(recording: Recording, cues: Iterable[str] = ()) -> Recording:
     return recording if kept.all() else recording.with_data(recording.data[kept])
 
 
-def rejecting(recording: Recording, spans: Iterable[tuple[float, float]]) -> Recording:
-    """The recording with these spans, in seconds, marked as repeats."""
+def mark_duplicates(recording: Recording, spans: Iterable[tuple[float, float]]) -> Recording:
+    """A copy with these spans, in seconds, annotated as `REPEAT`."""
     result = copy.copy(recording)
     result.events = sorted([*recording.events, *(Event(start, stop - start, REPEAT) for start, stop in spans)])
     return result

@@ -11,7 +11,7 @@ from edgebci.model import Model
 from edgebci.recordings.gaps import filled, lost_cells
 from edgebci.recordings.recording import MAX_RATE, Recording
 
-_REACH, _FINE = 20, 64  # the filter's length in samples at the lower rate, and its points to each of them
+_TAPS, _OVERSAMPLING = 20, 64  # the filter's length in samples at the lower rate, and its points a sample
 
 
 @cache
@@ -19,7 +19,7 @@ def _response() -> Floats:
     """A low-pass with minimum phase: of all causal filters with its gains, the one that delays least."""
     from scipy import signal
 
-    taps = signal.firwin(_REACH * _FINE + 1, 1 / _FINE, window=("kaiser", 7))
+    taps = signal.firwin(_TAPS * _OVERSAMPLING + 1, 1 / _OVERSAMPLING, window=("kaiser", 7))
     return np.asarray(signal.minimum_phase(np.convolve(taps, taps), n_fft=1 << 16))
 
 
@@ -33,7 +33,7 @@ def resample(recording: Recording, rate: float) -> Recording:
     require_range("--rate", rate, recording.rate / 1000, min(recording.rate * 100, MAX_RATE))
     up, down = Fraction(rate / recording.rate).limit_denominator(10_000).as_integer_ratio()
     response, steps = _response(), max(up, down)
-    taps = np.interp(np.arange(_REACH * steps + 1) * _FINE / steps, np.arange(len(response)), response)
+    taps = np.interp(np.arange(_TAPS * steps + 1) * _OVERSAMPLING / steps, np.arange(len(response)), response)
     for phase in range(up):  # unequal gains would turn an electrode's offset into a tone
         taps[phase::up] /= taps[phase::up].sum()
     source, whole = recording.data, filled(recording.data)

@@ -13,7 +13,7 @@ HALF_SCALE = (
     "BrainFlow's PiEEG driver gives half the true amplitude, as PiEEG-server does, and misreads negative values. "
     "A model trained on that does not fit `--board pieeg`: record and run with `--board pieeg` or `pieeg16` instead"
 )
-_PLAUSIBLE = (0.2, 3000)  # microvolts
+_PLAUSIBLE = (0.2, 3000)  # microvolts of standard deviation; by hand, so that EEG that is 1000 times off is outside
 
 
 def microvolts_in(unit: str) -> float | None:
@@ -23,12 +23,12 @@ def microvolts_in(unit: str) -> float | None:
 
 
 def microvolts_in_stream(unit: str) -> float | None:
-    """The same for a channel of an LSL stream, where MNE-LSL writes a power of ten: 0 for volts, -6 for microvolts."""
+    """As `microvolts_in`, for an LSL channel. MNE-LSL writes a power of ten there: 0 for volts, -6 for microvolts."""
     return 10.0 ** (int(unit) + 6) if re.fullmatch(r"0|-1?[0-9]", unit.strip()) else microvolts_in(unit)
 
 
-def declared(units: str) -> float:
-    """The same for the user's --units."""
+def parse_units(units: str) -> float:
+    """Microvolts in one of the user's --units. Refuses any that is no unit of voltage."""
     factor = microvolts_in(units)
     if factor is None:
         raise EdgeBCIError(f"unknown unit {units!r}. Use one of: {', '.join(UNITS)}")

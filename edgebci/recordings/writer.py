@@ -13,8 +13,7 @@ import numpy as np
 from edgebci.common.arrays import Floats
 from edgebci.common.files import PathLike, replacing
 from edgebci.errors import EdgeBCIError, warn
-from edgebci.recordings.formats.edf import GAP, PADDING, SIMULATED
-from edgebci.recordings.formats.edf_file import SAME_STEP
+from edgebci.recordings.formats.edf import GAP, PADDING, SAME_STEP, SIMULATED
 from edgebci.recordings.gaps import lost_cells, runs_of
 from edgebci.recordings.kinds import VOLTAGES
 from edgebci.recordings.recording import Event, Recording
@@ -30,7 +29,7 @@ def sample_bytes(path: PathLike) -> int:
     return 2 if suffix == ".edf" else 3
 
 
-def _short(value: float, rounding: str = "rint") -> str:
+def _header_number(value: float, rounding: str = "rint") -> str:
     """A number in the eight characters of a header field."""
     for places in range(7, -1, -1):
         text = f"{getattr(np, rounding)(value * 10**places) / 10**places:.{places}f}"
@@ -44,7 +43,7 @@ def _record_size(rate: float, total: int | None) -> int:
     """Samples in a record: a length that the header states exactly, that divides the total, near half a second."""
 
     def cost(size: int) -> tuple[float, bool, float]:
-        error = abs(float(_short(size / rate)) * rate / size - 1)
+        error = abs(float(_header_number(size / rate)) * rate / size - 1)
         return max(error, 1e-12), bool(total and total % size), abs(math.log(size / rate / 0.4))
 
     return min(range(max(round(rate / 25), 1), max(round(rate * (2 if total else 0.5)), 1) + 1), key=cost)
@@ -67,13 +66,15 @@ class Writer:
     ) -> None:
         self.file, self.width, self.rate = file, width, like.rate
         self.size = _record_size(like.rate, None if is_live else like.n_samples)
-        self.seconds = _short(self.size / like.rate)
+        self.seconds = _header_number(self.size / like.rate)
         notes = [_annotation(event) for event in like.events]
+        # A record's bytes for annotations: the longest, twice their mean, and room for gaps and live events.
         share = 0 if is_live else 2 * sum(map(len, notes)) // max(like.n_samples // self.size, 1)
-        self.note_size = -(-(max(map(len, notes), default=0) + share + (600 if is_live else 120)) // 6) * 6
+        needed = max(map(len, notes), default=0) + share + (600 if is_live else 120)
+        self.note_size = math.ceil(needed / 6) * 6  # whole samples of 2 or 3 bytes
         self.notes = deque(notes)
         self.top = 2 ** (8 * width - 1) - 1
-        self.ranges = [[_short(value, way) for value in side] for side, way in ((low, "floor"), (high, "ceil"))]
+        self.ranges = [[_header_number(value, way) for value in side] for side, way in ((low, "floor"), (high, "ceil"))]
         self.low, self.high = np.array(self.ranges, float)
         finest = ((self.high - self.low) / (2 * self.top)).max()
         self.step = float(np.float32(like.step)) if is_live and finest <= like.step * (1 + SAME_STEP) else 0.0
@@ -147,7 +148,7 @@ class Writer:
                 notes += self.notes.popleft()
             self._append(record.tobytes() + notes.ljust(self.note_size, b"\0"))
             self.records += 1
-            self.file.seek(236)
+            self.file.seek(236)  # the header's count of records
             self.file.write(f"{self.records:<8}".encode())
 
     def annotate(self, event: Event) -> None:

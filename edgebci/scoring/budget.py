@@ -1,7 +1,7 @@
 """The memory and work that a model needs of a device."""
 
 from edgebci.model import Model
-from edgebci.table.work import operations
+from edgebci.table.parts import operations
 
 
 def budget(model: Model) -> dict[str, int]:

@@ -32,12 +32,9 @@ class Tally(NamedTuple):
     repeated: int
     minutes: float
     idle_minutes: float
-    commanded_minutes: float
-    """Of the idle ones."""
-    stray_minutes: float
-    """The same, less the time in which a cue's own command runs out."""
-    delays: list[float]
-    """Of each hit."""
+    commanded_minutes: float  # idle minutes in which a command was on
+    stray_minutes: float  # the same, less the time in which a cue's own command runs out
+    delays: list[float]  # seconds from the cue to each hit
 
 
 def figures(tallies: Sequence[Tally], classes: int) -> dict[str, Any]:

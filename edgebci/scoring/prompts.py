@@ -18,15 +18,11 @@ class Asked(NamedTuple):
     """One row a prompt."""
 
     truth: Ints
-    answers: Ints
-    """A class, or -1 for none."""
-    delays: Floats
-    scores: Floats
-    """Prompts by hops since the prompt by classes. They are NaN after a fault, and once the prompt has ended."""
-    guesses: Ints
-    """The class with the highest score, early and at the cue's answering time; -1 where there is none."""
-    is_repeat: Bools
-    """Whether the cue before was of the same class."""
+    answers: Ints  # a class, or -1 for none
+    delays: Floats  # seconds
+    scores: Floats  # (prompts, hops since the prompt, classes); NaN after a fault, and once the prompt has ended
+    guesses: Ints  # (prompts, 2): the class with the highest score, early and at the epoch's end; -1 for none
+    is_repeat: Bools  # whether the cue before was of the same class
 
     def take(self, rows: Ints | Bools) -> "Asked":
         return Asked._make(field[rows] for field in self)
@@ -53,14 +49,14 @@ def ask(model: Model, run: Recording, cues: Sequence[Event], at: float) -> Asked
     firsts = np.arange(len(cues)), (labels >= 0).argmax(axis=1)
     delays = np.where(labels[firsts] >= 0, ((rows[firsts] + 1) * hop - starts) / run.rate, np.nan)
     by_age = within((starts[:, None] + hop - 1 - hop // 2) // hop - 1 + np.arange(rows.shape[1]))
-    sound = rows_of(np.where(trace.state[:, None] == 0, trace.scores, np.nan), by_age)
+    valid = rows_of(np.where(trace.state[:, None] == 0, trace.scores, np.nan), by_age)
     times = np.column_stack([decision_rows(onsets, min(t, at, PROMPT_SECONDS), run.rate, hop) for t in (EARLY, at)])
     scores = rows_of(trace.scores, within(times))
     guesses = np.where(np.isnan(scores[..., 0]), -1, np.nan_to_num(scores).argmax(axis=-1))
     commands = np.flatnonzero([not is_rest(cue.label) for cue in cues])
     is_repeat = np.zeros(len(cues), bool)
     is_repeat[commands[1:]] = np.diff(truth[commands]) == 0
-    return Asked(truth, labels[firsts], delays, sound, guesses, is_repeat)
+    return Asked(truth, labels[firsts], delays, valid, guesses, is_repeat)
 
 
 def figures(asked: Asked, classes: Sequence[str]) -> dict[str, Any]:

@@ -9,8 +9,6 @@ from edgebci.common.arrays import Bools, Floats, Ints
 from edgebci.common.trace import Probe, Trace, join
 from edgebci.model import Model
 from edgebci.recordings import Event, Recording
-from edgebci.scoring.gestures import gesture_answers
-from edgebci.table.parts import Pulse
 
 
 class Stretch(NamedTuple):
@@ -46,13 +44,6 @@ def prompted(model: Model, recording: Recording, prompts: Ints) -> Trace:
             traces.append(decoder.scan(piece))
         start += len(block)
     return join(traces)
-
-
-def cue_scores(model: Model, trace: Trace, cues: list[Event], at: float) -> Floats:
-    """The scores that answer each cue of a run."""
-    if model.table.find(Pulse):
-        return gesture_answers(trace, model.rate, cues, model.classes)
-    return rows_of(trace.scores, decision_rows(np.array([cue.onset for cue in cues]), at, model.rate, model.hop))
 
 
 def decision_rows(onsets: Floats, at: float, rate: float, hop: int) -> Ints:

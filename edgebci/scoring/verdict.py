@@ -3,31 +3,33 @@
 from collections.abc import Sequence
 from typing import Any
 
-from scipy import special
-
 GOOD = "good enough for control"
+# The limits of control, set by hand. 70% is the field's usual criterion.
 CONTROL = 0.7  # of the cues: those answered rightly, and those hit
 MOST_WRONG = 0.1  # of the cues that got a command
 MOST_FALSE = 2.0  # a minute
 MOST_STRAY = 0.15  # of the idle time
 MOST_DELAY = 4.0  # seconds
 LEAST_IDLE = 0.5  # minutes
+TRY_IT = "Try it live with `edgebci run`."
 _SWAPPED = "Check that --classes names the cues, and that left and right are not swapped"
-_GESTURE = (
-    "Make the gesture clear and alike each time, with an electrode on the forehead for the eyes or near the ear for "
-    "the jaw. Record a run with pauses, and `edgebci evaluate` it."
-)
 _PRACTISE = "Record more runs, with this model giving feedback: `edgebci record --model`."
+
+
+def sentence(text: str) -> str:
+    return f"{text[0].upper()}{text[1:]}."
 
 
 def is_far_below_chance(scores: dict[str, Any]) -> bool:
     """Whether guessing would do this badly less than once in a hundred."""
+    from scipy import special  # here, since the live path reaches this module
+
     answered = scores["trials"] - scores["unanswered"]
     return bool(answered and special.bdtr(scores["correct"], answered, 1 / len(scores["classes"])) < 0.01)
 
 
 def warnings(scores: dict[str, Any]) -> list[str]:
-    return [f"{scores['accuracy']:.0%} is far below chance. {_SWAPPED}"] * is_far_below_chance(scores)
+    return [f"{scores['accuracy']:.0%} is far below chance. {_SWAPPED}"] if is_far_below_chance(scores) else []
 
 
 def shortfalls(stream: dict[str, Any]) -> list[tuple[str, str]]:
@@ -67,15 +69,10 @@ def _prompting(scores: dict[str, Any]) -> str:
     return "It answers prompts well, so try `edgebci run --prompt-every 6`. " if works else ""
 
 
-def verdict(scores: dict[str, Any], doubts: Sequence[str] = (), is_gesture: bool = False) -> tuple[str, str]:
+def verdict(scores: dict[str, Any], doubts: Sequence[str] = ()) -> tuple[str, str]:
     """A few words, and advice. `doubts` are reasons why the figures may flatter the model."""
     if doubts:
-        return "not a fair test", f"{doubts[0][0].upper()}{doubts[0][1:]}."
-    if is_gesture and (faults := shortfalls(scores["stream"])):
-        found = "; ".join(fault for fault, _ in faults)
-        return "not ready for control", f"{found[0].upper()}{found[1:]}. {_GESTURE}"
-    if is_gesture:
-        return GOOD, "Try it live with `edgebci run`."
+        return "not a fair test", sentence(doubts[0])
     if is_far_below_chance(scores):
         return "far below chance", f"{_SWAPPED}."
     if scores["accuracy"] <= scores["chance_bound"]:
@@ -92,4 +89,4 @@ def verdict(scores: dict[str, Any], doubts: Sequence[str] = (), is_gesture: bool
         return "promising", f"It is not ready for control: {found}. {_prompting(scores)}{faults[0][1]}"
     if scores["interval"][0] < CONTROL:
         return "promising", "The interval still reaches under 70%. Record another run and `edgebci evaluate` it."
-    return GOOD, "Try it live with `edgebci run`."
+    return GOOD, TRY_IT

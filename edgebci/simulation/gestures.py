@@ -6,12 +6,13 @@ import numpy as np
 from scipy import signal
 
 from edgebci.common.arrays import Floats
-from edgebci.recordings.labels import gesture_in
+from edgebci.paradigms.gesture import gesture_in
 
 _EYES, _SIDES = np.array([0, 1, -0.2]), np.array([[-0.9, 0.3, -0.3], [0.9, 0.3, -0.3]])
 
 
-def _held(times: Floats, start: float, length: float, rise: float, fall: float) -> Floats:
+def _envelope(times: Floats, start: float, length: float, rise: float, fall: float) -> Floats:
+    """An envelope from 0 to 1 and back, with smooth edges. All arguments are in seconds."""
     up, down = np.clip((times - start) / rise, 0, 1), np.clip((start + length - times) / fall, 0, 1)
     return np.asarray(np.sin(np.pi / 2 * np.minimum(up, down)) ** 2)
 
@@ -27,12 +28,11 @@ class Face:
         self.eyes, self.jaw = reach(_EYES), reach(_SIDES[0]) + reach(_SIDES[1])
         self.gaze = reach((_EYES + _SIDES[1]) / 2) - reach((_EYES + _SIDES[0]) / 2)
         self.intent: str | None = None
-        self.coming: Floats = np.zeros((0, len(places) + 1))
+        self.pending: Floats = np.zeros((0, len(places) + 1))
 
     def _muscle(self, envelope: Floats, mix: Floats) -> Floats:
-        sos = signal.butter(
-            2, np.minimum([20, 150], [0.1 * self.rate, 0.45 * self.rate]) / self.rate * 2, "band", output="sos"
-        )
+        band = np.minimum([20, 150], [0.1 * self.rate, 0.45 * self.rate])
+        sos = signal.butter(2, band / self.rate * 2, "band", output="sos")
         noise = signal.sosfilt(sos, self.random.standard_normal((len(envelope), len(mix))), axis=0)
         return np.asarray(noise / noise.std() * np.outer(envelope, mix))
 
@@ -42,26 +42,26 @@ class Face:
         times = (np.arange(round(2 * self.rate)) / self.rate - start) / pace
         wave: Floats
         if gesture == "blink":
-            wave = np.outer(300 * _held(times, 0, 0.85, 0.12, 0.2), self.eyes)
+            wave = np.outer(300 * _envelope(times, 0, 0.85, 0.12, 0.2), self.eyes)
         elif gesture == "double":
-            wave = np.outer(260 * sum(_held(times, at, 0.3, 0.12, 0.18) for at in (0, 0.4)), self.eyes)
+            wave = np.outer(260 * sum(_envelope(times, at, 0.3, 0.12, 0.18) for at in (0, 0.4)), self.eyes)
         elif gesture == "glance":
             side = -1 if re.search("left", name, re.I) else 1
-            wave = np.outer(300 * side * _held(times, 0, 0.7, 0.06, 0.06), self.gaze)
+            wave = np.outer(300 * side * _envelope(times, 0, 0.7, 0.06, 0.06), self.gaze)
         elif gesture == "clench":
-            wave = self._muscle(120 * _held(times, 0, 0.8, 0.1, 0.1), self.jaw)
+            wave = self._muscle(120 * _envelope(times, 0, 0.8, 0.1, 0.1), self.jaw)
         else:
-            raised = _held(times, 0, 0.8, 0.2, 0.2)
+            raised = _envelope(times, 0, 0.8, 0.2, 0.2)
             wave = self._muscle(60 * raised, self.eyes) + np.outer(120 * raised, self.eyes)
-        return np.column_stack([size * wave, _held(times, -0.2, 1.4, 0.15, 0.15) * (gesture != "clench")])
+        return np.column_stack([size * wave, _envelope(times, -0.2, 1.4, 0.15, 0.15) * (gesture != "clench")])
 
     def next(self, n: int, intent: str | None) -> tuple[Floats, Floats]:
-        """What the next `n` samples gain, and the share of an ordinary blink that is left in each."""
+        """Microvolts to add, (n, channels), and the gain of spontaneous blinks, (n,), which a gesture suppresses."""
         if intent != self.intent and (gesture := gesture_in(intent)):
             made = self._make(gesture, intent or "")
-            made[: len(self.coming), :-1] += self.coming[:, :-1]
-            self.coming = made
-        now = np.zeros((n, self.coming.shape[1]))
-        now[: len(self.coming)] = self.coming[:n]
-        self.intent, self.coming = intent, self.coming[n:]
+            made[: len(self.pending), :-1] += self.pending[:, :-1]
+            self.pending = made
+        now = np.zeros((n, self.pending.shape[1]))
+        now[: len(self.pending)] = self.pending[:n]
+        self.intent, self.pending = intent, self.pending[n:]
         return now[:, :-1], 1 - now[:, -1]

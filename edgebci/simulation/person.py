@@ -9,8 +9,8 @@ from scipy import signal
 from edgebci.common.arrays import Floats, Samples
 from edgebci.electrodes.channels import MOTOR_8
 from edgebci.electrodes.positions import position
+from edgebci.paradigms.gesture import gesture_in
 from edgebci.recordings import Event, Recording
-from edgebci.recordings.labels import gesture_in
 from edgebci.simulation.gestures import Face
 
 # Imagery weakens the rhythms over the part of the motor strip that would move the limb.
@@ -54,7 +54,7 @@ class Person:
         effect: float = 0.5,
         offset: float = 20_000,
     ) -> None:
-        body = np.random.default_rng(seed)
+        anatomy = np.random.default_rng(seed)
         self.channels, self.rate, self.effect = list(channels), rate, effect
         self.intent: str | None = None
         """What the person imagines now: a name that holds left, right or feet. Or a gesture, which they make once:
@@ -65,13 +65,13 @@ class Person:
         def reach(sources: Floats, width: float) -> Floats:
             return np.asarray(np.exp(-((sources[:, None] - places) ** 2).sum(axis=2) / (2 * width**2)))
 
-        scattered = body.standard_normal((24, 3))
+        scattered = anatomy.standard_normal((24, 3))
         scattered[:, 2] = np.abs(scattered[:, 2])
         self.background_mix = 7 * reach(scattered / np.linalg.norm(scattered, axis=1, keepdims=True), 0.55)
-        sites = np.array([position(site) for site in _SITES.values()]) + body.normal(0, 0.04, (len(_SITES), 3))
+        sites = np.array([position(site) for site in _SITES.values()]) + anatomy.normal(0, 0.04, (len(_SITES), 3))
         self.rhythm_mix = reach(sites, 0.35)
         self.blink_mix = reach(np.array([[0, 1, -0.2]]), 0.55)[0]
-        self.hum, self.offsets = body.uniform(3, 12, len(places)), body.uniform(-offset, offset, len(places))
+        self.hum, self.offsets = anatomy.uniform(3, 12, len(places)), anatomy.uniform(-offset, offset, len(places))
         self.background = _Noise(pink_filter(rate), 24, [seed, session, 0])
         self.rhythms = [
             (_Noise(signal.butter(2, band, "band", fs=rate, output="sos"), len(_SITES), [seed, session, n]), size)
@@ -91,7 +91,7 @@ class Person:
             self.blink_at += 1 + self.blinks.exponential(4)
 
     def next(self, n: int) -> Samples:
-        """The next `n` samples, in microvolts."""
+        """The next samples, (n, channels), in microvolts."""
         if not n:
             return np.empty((0, len(self.channels)), np.float32)
         times = (self.done + np.arange(n)) / self.rate
@@ -102,8 +102,8 @@ class Person:
         self.strength = strength[-1]
         data = self.background.next(n) @ self.background_mix + self.sensors.normal(0, 2, (n, len(self.hum)))
         data += sum(noise.next(n) * size for noise, size in self.rhythms) * strength @ self.rhythm_mix
-        gesture, is_free = self.face.next(n, self.intent)
-        blinks = self._blinks(times) * is_free
+        gesture, blink_gain = self.face.next(n, self.intent)
+        blinks = self._blinks(times) * blink_gain
         data += np.outer(blinks, self.blink_mix) + np.outer(np.sin(2 * np.pi * 50 * times), self.hum)
         return np.asarray(data + gesture + self.offsets, np.float32)
 

@@ -1,2 +1,2 @@
 """The model table. Each kind of section is a class in `front`, `branches`, `heads` or `decisions`; `parts` lists them
-and puts them together, and `writer` and `parser` turn that into bytes and back."""
+and puts them together, and `container` turns that into bytes and back."""

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -15,10 +15,8 @@ from edgebci.table.section import LOG, Cursor, Section, Sizes, Work, floats, wor
 class Branch(Section):
     """A kind of feature supplies the part that follows the filters."""
 
-    matrix: Floats
-    """Signals by channels."""
-    sos: Floats
-    """Signals by sections by 6."""
+    matrix: Floats  # signals by channels
+    sos: Floats  # signals by sections by 6
 
     @property
     def features(self) -> int:
@@ -71,8 +69,7 @@ def _is_pick(matrix: Floats) -> bool:
 @dataclass
 class LogPower(Branch):
     tag = b"LPOW"
-    weights: Floats
-    """Of each hop in the window, oldest first."""
+    weights: Floats  # the weight of each hop in the window, oldest first
 
     def _write_feature(self, sizes: Sizes) -> bytes:
         return floats(self.weights)
@@ -87,22 +84,30 @@ class LogPower(Branch):
 
 @dataclass
 class BandPower(LogPower):
-    """Each hop's power is first divided by the mean of its band, plus the cushion."""
+    """Log power, with each hop's power first divided by the mean of its band plus `regularisation`."""
 
     tag, version = b"BPOW", 2
-    band: int
-    """Signals in a band."""
-    span: int
-    """Hops that share a slot of the window."""
-    cushion: float
+    printed_as: ClassVar = {"regularisation": "cushion"}
+    band: int  # signals in a band
+    span: int  # hops that share a slot of the window
+    regularisation: float
+
+    @property
+    def cushion(self) -> float:
+        """The released name of `regularisation`."""
+        return self.regularisation
+
+    @cushion.setter
+    def cushion(self, value: float) -> None:
+        self.regularisation = value
 
     def _write_feature(self, sizes: Sizes) -> bytes:
-        return words(self.band, self.span) + floats(self.cushion, self.weights)
+        return words(self.band, self.span) + floats(self.regularisation, self.weights)
 
     @staticmethod
     def _read_feature(cursor: Cursor, sizes: Sizes, signals: int) -> tuple[Any, ...]:
-        (band, span), cushion = cursor.words(2), cursor.number()
-        return cursor.floats(sizes.window_hops), band, span, cushion
+        (band, span), regularisation = cursor.words(2), cursor.number()
+        return cursor.floats(sizes.window_hops), band, span, regularisation
 
     def _feature_work(self, sizes: Sizes, signals: int) -> Work:
         return Work(signals * (2 * sizes.rows + 5 + 2 * sizes.window_hops / self.span + LOG))
@@ -123,8 +128,7 @@ class Share(LogPower):
 class Wavelet(LogPower):
     tag = b"WAVE"
     levels: int
-    taps: Floats
-    """The high-pass, then the low-pass."""
+    taps: Floats  # the decomposition filters, (2, taps): the high-pass, then the low-pass
 
     @property
     def features(self) -> int:
@@ -140,13 +144,15 @@ class Wavelet(LogPower):
         return cursor.floats(sizes.window_hops), levels, taps
 
     def _feature_work(self, sizes: Sizes, signals: int) -> Work:
-        """It goes a row at a time, and moves its history along at each."""
+        """The transform takes one sample at a time and shifts its history at each, so a product is also a step."""
         products = signals * sizes.hop * 4 * self.taps.shape[1] * (1 - 0.5**self.levels)
         return Work(super()._feature_work(sizes, signals).floats + products, products)
 
 
 @dataclass
 class Entropy(Branch):
+    """Histogram entropy in bits. Each signal has `bins` bins from its `low` to its `high`."""
+
     tag = b"ENTR"
     bins: int
     low: Floats
@@ -168,6 +174,8 @@ class Entropy(Branch):
 
 @dataclass
 class Transfer(Branch):
+    """Symbolic transfer entropy, `delta` samples ahead. A symbol ranks `order` samples that are `lag` apart."""
+
     tag = b"STEN"
     order: int
     lag: int

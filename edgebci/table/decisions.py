@@ -12,16 +12,15 @@ NEVER = 2.0
 
 @dataclass
 class WarmUp(Section):
-    """What the signal was like in training."""
+    """The signal's levels in training, to which a warm-up scales today's."""
 
     tag, version = b"WARM", 2
     caution: float
-    peaks: Floats
-    """The mean log of each channel's peak in a hop."""
-    powers: Floats
-    """The mean log of each signal's sum of squares in a hop."""
+    """Regularises the estimate of how much of a change in power is the person's task, and not the electrodes."""
+    peaks: Floats  # the mean log of each channel's peak in a hop
+    powers: Floats  # the mean log of each signal's sum of squares in a hop
     mixes: Floats
-    """A row for each way in which the person's task moves those: a spread, a direction, and the change."""
+    """How the task moves `powers`, (effects, 1 + 2 * features): a spread, a unit direction, and the change."""
 
     def write(self, sizes: Sizes) -> bytes:
         return words(len(self.mixes)) + floats(self.caution, self.peaks, self.powers, self.mixes)
@@ -37,6 +36,8 @@ class WarmUp(Section):
 
 @dataclass
 class Drift(Section):
+    """Tracks a slow offset of the logits. `delay`, `start` and `span` count slots of `slot_hops` hops."""
+
     tag = b"DRFT"
     slot_hops: int
     delay: int
@@ -59,6 +60,8 @@ class Drift(Section):
 
 @dataclass
 class Rule(Section):
+    """A class is the command once its smoothed score has reached `enter` for `dwell` hops, until under `keep`."""
+
     tag = b"RULE"
     smoothing: float
     dwell: int
@@ -83,7 +86,7 @@ class Gate(Section):
     tag, version = b"GATE", 2
     uses_powers: bool
     dwell: int
-    pace: float
+    pace: float  # the exponential smoothing of the hops' powers: the weight of the newest
     bias: float
     contrast: float
     open: float
@@ -111,14 +114,12 @@ class Prompt(Section):
     first: int
     last: int
     stride: int
-    span: int
-    """Prompts in the running mean of the logits just before one; 0 for no such mean."""
+    span: int  # prompts in the running mean of the logits just before one; 0 for no such mean
     decay: float
     baseline: Floats
     steps: Floats
-    """A row for each: the trust, the score that is enough for an answer, and a bias for each class."""
-    weights: Floats
-    """Classes by signals; with no rows, the head's logits are the evidence."""
+    """(steps, 2 + classes): a gain on the logits, the score that is enough for an answer, and each class's bias."""
+    weights: Floats  # classes by signals; with no rows, the head's logits are the evidence
 
     def write(self, sizes: Sizes) -> bytes:
         counts = words(len(self.weights) > 0, self.first, self.last, self.stride, len(self.steps), self.span)
@@ -132,5 +133,5 @@ class Prompt(Section):
         return cls(first, last, stride, span, decay, baseline, steps, weights)
 
     def work(self, sizes: Sizes) -> Work:
-        """While a prompt is open."""
+        """The work of a hop while a prompt is open."""
         return Work(2 * self.weights.size + bool(self.weights.size) * sizes.features * (3 + LOG) + EXP * sizes.classes)

@@ -9,17 +9,15 @@ from edgebci.common.arrays import Floats, Ints
 from edgebci.errors import EdgeBCIError
 
 BANDPASS, SYMMETRIC, GENERAL = range(3)
-TERMS = (2, 3, 5)
-OPERATIONS = (5, 7, 9)  # of a section on one sample
+TERMS = (2, 3, 5)  # coefficients of a biquad section in each form
+OPERATIONS = (5, 7, 9)  # float operations of a section on one sample, in each form
 MAX_BINS, MAX_COUNT, MAX_ORDER, MAX_LAG, MAX_DELTA, MAX_LEVELS, MAX_TAPS = 256, 65535, 5, 64, 1024, 6, 32
 
 
 class Sections(NamedTuple):
     form: int
-    coefficients: Floats
-    """Sections by terms by signals."""
-    gains: Floats
-    """Per signal, what was taken out of the numerators."""
+    coefficients: Floats  # sections by terms by signals
+    gains: Floats  # per signal, what was taken out of the numerators
 
 
 def _is_band_pass(numerators: Floats) -> bool:
@@ -71,12 +69,12 @@ def n_log_n(window: int) -> tuple[Ints, float]:
 
 
 def width_of(count: int) -> int:
-    """Signals are stored in fours."""
-    return -(-count // 4) * 4
+    """`count` rounded up to a multiple of 4, as the core stores signals."""
+    return (count + 3) // 4 * 4
 
 
 def padded(values: Floats | Ints) -> Floats:
-    """With zeros that bring the last axis to a multiple of 4."""
+    """A float32 copy, with zeros that bring the last axis to a multiple of 4."""
     result = np.zeros((*values.shape[:-1], width_of(values.shape[-1])), np.float32)
     result[..., : values.shape[-1]] = values
     return result

@@ -20,11 +20,10 @@ class Wiring(Section):
 
     tag, version = b"WIRE", 2
     inputs: list[str]
-    from_board: bool
-    """Whether a board had this order, or the channels were only asked for in it."""
+    from_board: bool  # whether a board had this order, or the channels were only asked for in it
 
     def write(self, sizes: Sizes) -> bytes:
-        return words(1 + self.from_board, len(self.inputs)) + names(self.inputs)
+        return words(2 if self.from_board else 1, len(self.inputs)) + names(self.inputs)
 
     @classmethod
     def read(cls, cursor: Cursor, sizes: Sizes) -> Self:
@@ -41,12 +40,10 @@ class Front(Section):
 
     tag = b"PREP"
     pole: float
-    notches: Floats
-    """Sections by 6, each with the numerator (1, b1, 1)."""
-    artifacts: Floats
-    """Per channel, in microvolts."""
+    notches: Floats  # sections by 6, each with the numerator (1, b1, 1)
+    artifacts: Floats  # per channel, the peak in microvolts above which a hop is an artifact
     flat: float
-    bridge: int
+    bridge: int  # the most lost samples in a row that are bridged
     flat_hops: int
     hold_hops: int
 
@@ -70,8 +67,7 @@ class Floor(Section):
 
     tag, version = b"FLOR", 2
     hops: int
-    decay: float
-    """What is left of a step in the signal after one hop."""
+    decay: float  # what is left of a step in the signal after one hop
     levels: Floats
 
     def write(self, sizes: Sizes) -> bytes:
@@ -91,8 +87,7 @@ class Decimation(Section):
 
     tag, version = b"DECI", 2
     PHASE_TAPS: ClassVar[int] = 5
-    taps: Floats
-    """The low-pass's response to an impulse, `PHASE_TAPS` times `factor` long."""
+    taps: Floats  # the low-pass's response to an impulse, `PHASE_TAPS` times `factor` long
 
     @property
     def factor(self) -> int:

@@ -20,16 +20,11 @@ class Gesture(Branch):
     all of those come each signal's `MEASURES`."""
 
     tag, version = b"GEST", 2
-    stride: int
-    """Samples that are summed into one tick."""
-    lags: Ints
-    """Ticks after which 50 Hz and 60 Hz repeat."""
-    decay: float
-    """What is left of a step's energy after one hop."""
-    levels: Floats
-    """Per signal: the waveform's clip, and the least and the most muscle activity."""
-    hops: int
-    """In the table's window."""
+    stride: int  # samples that are summed into one tick
+    lags: Ints  # ticks after which 50 Hz and 60 Hz repeat
+    decay: float  # what is left of a step's energy after one hop
+    levels: Floats  # per signal: the waveform's clip, and the least and the most muscle activity
+    hops: int  # in the table's window
 
     @property
     def features(self) -> int:
@@ -55,8 +50,7 @@ class Pulse(Section):
     tag, version = b"PULS", 2
     hops: int
     pause: int
-    bounds: Floats
-    """Classes by least and most by features."""
+    bounds: Floats  # the lower and upper bounds of the last features, (classes, 2, bounded features)
 
     def write(self, sizes: Sizes) -> bytes:
         return words(self.hops, self.pause, self.bounds.shape[2]) + floats(self.bounds)

@@ -10,7 +10,7 @@ from edgebci.table.section import EXP, Cursor, Section, Sizes, Work, floats, wor
 
 
 class Head(Section):
-    """Its body is its arrays, in order."""
+    """A head is written as its fields, which are all float arrays, in order."""
 
     def write(self, sizes: Sizes) -> bytes:
         return floats(*vars(self).values())
@@ -34,8 +34,7 @@ class Linear(Head):
 class Gaussian(Head):
     tag = b"HGAU"
     means: Floats
-    weights: Floats
-    """Half the precision, classes by features."""
+    weights: Floats  # half the precision, classes by features
     biases: Floats
 
     @classmethod

@@ -38,6 +38,7 @@ _SHAPES: dict[str, Any] = {
 
 
 def _fits(value: Any, shape: Any) -> bool:
+    """Whether a JSON value has a shape: a type, [item], a tuple of items, {str: item}, or a dict of required keys."""
     if isinstance(shape, list):
         return isinstance(value, list) and all(_fits(item, shape[0]) for item in value)
     if isinstance(shape, tuple):
@@ -46,7 +47,7 @@ def _fits(value: Any, shape: Any) -> bool:
         return isinstance(value, dict) and _fits(list(value.values()), [shape[str]])
     if isinstance(shape, dict):
         return isinstance(value, dict) and all(key in value and _fits(value[key], own) for key, own in shape.items())
-    if isinstance(value, int | float) and isinstance(0.0, shape):
+    if isinstance(value, int | float) and isinstance(0.0, shape):  # the shape allows a float, so an int will do
         return abs(value) < 1e9
     return isinstance(value, shape)
 

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
+import numpy as np
+
 from edgebci.table.branches import BandPower, Branch, Entropy, LogPower, Share, Transfer, Wavelet
 from edgebci.table.decisions import NEVER, Drift, Gate, Prompt, Rule, WarmUp
 from edgebci.table.front import Decimation, Floor, Front, Wiring
@@ -17,21 +19,10 @@ KINDS: tuple[type[Section], ...] = (
     *(WarmUp, Drift, Rule, Gate, Prompt, Pulse),
 )
 """In the order in which they lie in a table, as in csrc/decode/sections.inc."""
-__all__ = ["KINDS", "NEVER", "Branch", "Head", "Table", "feature_count"]
-__all__ += ["Drift", "Entropy", "Front", "Gaussian", "Hidden", "Linear", "LogPower", "Rule", "Share", "Transfer"]
-__all__ += [
-    "BandPower",
-    "Decimation",
-    "Floor",
-    "Gate",
-    "Gesture",
-    "Prompt",
-    "Pulse",
-    "Value",
-    "WarmUp",
-    "Wavelet",
-    "Wiring",
-]
+__all__ = ["KINDS", "NEVER", "Branch", "Head", "Table", "feature_count", "operations"]
+__all__ += ["BandPower", "Decimation", "Entropy", "Floor", "Front", "Gesture", "LogPower", "Share", "Wiring"]
+__all__ += ["Drift", "Gate", "Gaussian", "Hidden", "Linear", "Prompt", "Pulse", "Transfer", "Value", "Wavelet"]
+__all__ += ["Rule", "WarmUp"]
 
 S = TypeVar("S", bound=Section)
 
@@ -50,8 +41,7 @@ class Table:
     rule: Rule
     drift: Drift | None = None
     info: dict[str, Any] = field(default_factory=dict)
-    extras: list[Section] = field(default_factory=list)
-    """The other optional sections, one of a kind at most."""
+    extras: list[Section] = field(default_factory=list)  # the other optional sections, one of a kind at most
 
     @property
     def sizes(self) -> Sizes:
@@ -66,7 +56,7 @@ class Table:
 
     @property
     def sections(self) -> list[Section]:
-        """In the order of the file. The branches keep theirs."""
+        """Every section, in the order of the file. The branches keep their own order."""
         every = filter(None, [self.front, *self.branches, self.head, self.drift, self.rule, *self.extras])
         return sorted(every, key=lambda part: KINDS.index(LogPower if isinstance(part, Branch) else type(part)))
 
@@ -85,3 +75,9 @@ class Table:
 
 def feature_count(branch: Branch) -> int:
     return branch.features
+
+
+def operations(table: Table) -> tuple[int, int]:
+    """Float operations, and integer steps of counting or moving, for each second of signal."""
+    floats, steps = np.sum([part.work(table.sizes) for part in table.sections], axis=0) * table.rate / table.hop
+    return round(floats), round(steps)

@@ -15,15 +15,14 @@ LOG, EXP = 15, 22  # float operations in the core's own log and exp
 
 
 class Sizes(NamedTuple):
-    """Of the whole table, which set the sizes of a section's arrays."""
+    """The counts of the whole table, which set the shapes of a section's arrays. `hop` is in samples."""
 
     channels: int
     classes: int
     features: int
     hop: int
     window_hops: int
-    factor: int = 1
-    """The branches take one sample in so many."""
+    factor: int = 1  # the branches take one sample in so many
 
     @property
     def window(self) -> int:
@@ -81,7 +80,7 @@ class Cursor:
         return self.floats(*shape[:-1], forms.width_of(shape[-1]))[..., : shape[-1]]
 
     def names(self, count: int) -> list[str]:
-        """They end a body."""
+        """Read `count` names that each end in NUL. Nothing follows them in a body."""
         return self.body[self.at :].decode(errors="replace").split("\0")[:count]
 
 
@@ -89,8 +88,9 @@ class Section(ABC):
     """A dataclass of plain arrays and numbers. To add a kind, write a subclass and list it in `parts.KINDS`."""
 
     tag: ClassVar[bytes]
-    version: ClassVar[int] = 1
-    """The first table format that has this kind."""
+    version: ClassVar[int] = 1  # the first table format that has this kind
+    printed_as: ClassVar[dict[str, str]] = {}
+    """For a field that was released under another name, that name, which `inspect` keeps."""
 
     @abstractmethod
     def write(self, sizes: Sizes) -> bytes: ...
@@ -102,15 +102,18 @@ class Section(ABC):
     @abstractmethod
     def work(self, sizes: Sizes) -> Work: ...
 
+    def _printed_fields(self) -> list[tuple[str, Any]]:
+        return [(self.printed_as.get(name, name), value) for name, value in vars(self).items()]
+
     def facts(self) -> dict[str, Any]:
-        """For JSON."""
-        plain = {name: value.tolist() if hasattr(value, "tolist") else value for name, value in vars(self).items()}
+        """The kind and every field, as values that JSON can hold."""
+        plain = {name: value.tolist() if hasattr(value, "tolist") else value for name, value in self._printed_fields()}
         return {"kind": type(self).__name__, **plain}
 
     def describe(self) -> Iterator[str]:
         """Every coefficient, as lines of text."""
         yield f"[{type(self).__name__}]"
-        for name, value in vars(self).items():
+        for name, value in self._printed_fields():
             if isinstance(value, list):
                 yield f"{name} = {listing(value, len(value))}"
             elif not np.size(value):

@@ -9,14 +9,13 @@ from edgebci._core import FORMAT_VERSION
 from edgebci.common.files import PathLike
 from edgebci.common.text import flag
 from edgebci.errors import EdgeBCIError, require_choice, require_range
+from edgebci.paradigms.paradigm import ONSET_WINDOWS
 from edgebci.recordings import Recording
 from edgebci.table import forms
 
 CLASSIFIERS = ("lda", "svm", "sgd", "mlp", "logistic", "gaussian")
 SCREENS = ("amplitude", "emg")
 BANDS = {"full": (0, 0), "delta": (0, 3), "theta": (4, 7), "alpha": (8, 13), "beta": (14, 30), "gamma": (31, 100)}
-ONSET_WINDOWS = {"before2": -0.25, "before1": 0.0, "onset": 0.25}
-"""Half-second windows around the onset of a movement, by the time at which each ends."""
 
 METHOD_OPTIONS = (
     *("classifier", "taper", "remove_eyes", "band", "components", "prior", "others"),

@@ -1,4 +1,4 @@
-"""Training from end to end: gather, prepare, split, fit, fit the decision stages, compile, score."""
+"""Training from end to end: gather, prepare, fit the method and the decision stages, cross-validate, compile."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,19 +7,23 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from edgebci import __version__
 from edgebci.errors import warn
 from edgebci.model import Model
-from edgebci.recordings.gather import READING, Sources, as_recordings
+from edgebci.recordings import quality
+from edgebci.recordings.duplicates import compact_signature, fingerprints
 from edgebci.recordings.labels import Classes
+from edgebci.recordings.reading import READING, Sources, as_recordings
+from edgebci.recordings.rejected import spliced
 from edgebci.scoring.streams import Stretch
-from edgebci.table.writer import encode
+from edgebci.table.container import encode
+from edgebci.training.cross_validation import cross_validate, fit_table, judge
 from edgebci.training.data.dataset import Dataset
+from edgebci.training.data.prepare import Prepared
 from edgebci.training.data.split import Split
-from edgebci.training.folds import cross_validate, fit_table
-from edgebci.training.judging import describe, judge
 from edgebci.training.methods import Fit, method_for
 from edgebci.training.options import Options
-from edgebci.training.stages import STAGES
+from edgebci.training.stages import stages_of
 
 THREADS = ThreadpoolController()
 
@@ -34,13 +38,41 @@ class Training:
     held_out: list[Stretch]
 
 
+def levels_of(data: Dataset) -> list[float]:
+    """The size of each channel, in microvolts, as the signal check measures it."""
+    levels = np.median([quality.check(spliced(run, data.settings.mapping)).levels for run in data.runs], axis=0)
+    return [float(f"{level:.3g}") for level in levels]
+
+
+def describe(prepared: Prepared, fitted: Fit) -> dict[str, Any]:
+    """The table's notes on how it was made."""
+    data, settings = prepared.data, prepared.data.settings
+    return {
+        "edgebci": __version__,
+        "method": settings.options.method,
+        **fitted.choices,
+        "events": settings.mapping,
+        "from_emg": prepared.from_emg,
+        "at": settings.timing.at if fitted.at is None else fitted.at,
+        "trials": len(data.epochs.truth) - len(data.dropped),
+        "simulated": any(source.is_simulated for source in data.sources),
+        "trained_on": [value for run in data.sources for value in fingerprints(run.pick(settings.channels))[:2]],
+        "levels": levels_of(data),
+        "sketch": compact_signature(data.runs),
+        "rejected": data.unused["rejected"],
+        "dropped_channels": prepared.dropped_channels,
+        "notes": prepared.notes + fitted.notes,
+    }
+
+
 def fit(
     recordings: Sources, classes: Classes | None = None, channels: Sequence[str] | None = None, **options: Any
 ) -> Training:
-    """As `train`, but with the dataset and the held-out streams too."""
+    """The work of `edgebci.train`, which adds the files. `options` are the fields of `Options`, and the keywords of
+    `edgebci.read`."""
     with THREADS.limit(limits=1):  # small matrices are faster so, and the result does not depend on the cores
         reading = {name: options.pop(name) for name in READING if name in options}
-        if getattr(recordings, "ndim", 0) == 3:  # an array of trials, of which the other arguments say the rest
+        if getattr(recordings, "ndim", 0) == 3:  # an array of epochs, of which the other arguments say the rest
             if "labels" not in reading and np.array(classes, object).size == len(recordings):
                 reading["labels"], classes = classes, None
             reading.setdefault("input_rate", options.get("rate"))
@@ -52,24 +84,9 @@ def fit(
         table.info = describe(prepared, fitted) | table.info
         table.extras += filter(None, [prepared.wiring])
         if held_out := cross_validate(data):
-            for stage in STAGES:
+            for stage in stages_of(data.settings.paradigm):
                 held_out = stage.tune(data, table, held_out)
-        doubts = judge(data, table, held_out)
-    for doubt in doubts + fitted.doubts:
-        warn(doubt)
+        confounds = judge(data, table, held_out)
+    for warning in confounds + fitted.warnings:
+        warn(warning)
     return Training(Model(encode(table)), data, fitted, held_out.stretches if held_out else [])
-
-
-def train(
-    recordings: Sources,
-    classes: Classes | None = None,
-    channels: Sequence[str] | None = None,
-    method: str = "auto",
-    **options: Any,
-) -> Model:
-    """Fit a model to one person's recordings, and compile it to a table.
-
-    `classes` maps event labels to class names. The other keywords are the fields of `Options`, and
-    those of `edgebci.read`. The cross-validated score is in `model.info["cross_validation"]`.
-    """
-    return fit(recordings, classes, channels, method=method, **options).model

@@ -9,9 +9,9 @@ from typing import Any
 
 from edgebci.common.files import replacing
 from edgebci.errors import EdgeBCIError, require_choice, require_range
-from edgebci.live.cues import plan_for
-from edgebci.live.reading import Live
+from edgebci.live.connect import Live
 from edgebci.model import REST, load
+from edgebci.paradigms import plan_for
 from edgebci.recordings import Event
 from edgebci.web import fitting
 from edgebci.web.folder import MODELS, RECORDINGS
@@ -131,7 +131,7 @@ class Actions:
 
     def do_adapt(self, viewer: int, message: Message) -> None:
         def begin() -> None:
-            if self.station.need_feed() and self.station.has_gestures:
+            if self.station.need_feed() and not self.station.paradigm.can_adapt:
                 raise EdgeBCIError("a model of gestures cannot be adapted. Calibrate again, which takes two minutes")
             self.station.begin("today", [Event(0, 3, REST)] * 19, viewer)
 
@@ -169,7 +169,7 @@ class Actions:
         def scan() -> None:
             station.scanner = None
             if message.get("on") and station.need_feed() and not station.run:
-                prompt = None if station.has_gestures else station.prompt
+                prompt = station.prompt if station.paradigm.takes_prompts else None
                 # A model without rest may answer a prompt to someone who does nothing, so it is no switch.
                 has_two = bool(message.get("two")) or len(station.commands) == len(station.classes)
                 station.scanner = Scanner(station.speller, station.commands, has_two, pace, prompt)

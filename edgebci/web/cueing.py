@@ -4,10 +4,11 @@ from collections import Counter, deque
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from edgebci import paradigms
+from edgebci.live.calibration.recorder import Recorder
 from edgebci.live.control import News
-from edgebci.live.cues import CHECK_SECONDS, instruction
-from edgebci.live.recorder import Recorder
 from edgebci.model import is_rest
+from edgebci.paradigms.paradigm import CHECK_SECONDS
 from edgebci.recordings import Event
 
 PAUSE = "BAD_pause"
@@ -23,10 +24,9 @@ class CuedRun:
     ) -> None:
         self.kind, self.recorder, self.owner, self.prompt = kind, recorder, owner, prompt
         self.rate, self.waiting, self.length = recorder.source.rate, deque(plan), len(plan)
-        self.instruction = instruction([cue.label for cue in plan])
+        self.instruction = paradigms.instruction([cue.label for cue in plan])
         self.cue: Event | None = None
-        self.number = 0
-        """Of the cue that the page is to show."""
+        self.number = 0  # of the cue that the page is to show
         self.sent_at, self.ends_at = 0, round(CHECK_SECONDS * self.rate)
         self.shown_at: int | None = None
         self.paused_at: int | None = None

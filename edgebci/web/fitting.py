@@ -1,68 +1,80 @@
-"""Trains and adapts in a process of its own, so that reading the board never waits for it."""
+"""Trains and adapts in a process of its own, so that reading the board never waits for it. That process runs this
+module: it reads a job as JSON, and writes the result as JSON."""
 
 import asyncio
+import json
 import re
 import sys
 from pathlib import Path
 from typing import Any
 
-from edgebci.errors import EdgeBCIError
+from edgebci import paradigms
+from edgebci.errors import EdgeBCIError, collecting_warnings
 from edgebci.model import load
-from edgebci.recordings.labels import are_gestures
 from edgebci.scoring.verdict import GOOD
 from edgebci.web.folder import RECORDINGS, Folder
 
-_FELT = ("Hits", "False commands", "Delay", "With prompts")  # the figures that come first
+_FIRST_ROWS = ("Hits", "False commands", "Delay", "With prompts")
+Result = dict[str, Any]
 
 
-async def _command(*words: str | Path) -> tuple[list[list[str]], list[str]]:
-    """The rows that an edgebci command prints, and its warnings."""
-    pipe, nothing = asyncio.subprocess.PIPE, asyncio.subprocess.DEVNULL
-    process = await asyncio.create_subprocess_exec(
-        sys.executable, "-P", "-m", "edgebci", *words, stdin=nothing, stdout=pipe, stderr=pipe
-    )
+def _train(model: str, paths: list[str], cues: list[str]) -> Result:
+    from edgebci import api
+
+    rows, report = list[tuple[str, str]](), Path(model).with_suffix(".html")
+    method = paradigms.for_classes(cues).method
+    trained = api.train(paths, cues, method=method, output=model, report=report, summary=rows.extend)
+    verdict = "Trained, with too few trials to score."
+    if scores := trained.info.get("cross_validation"):
+        advice = "Go on to Practise." if scores["verdict"] == GOOD else scores["advice"]
+        verdict = f"{scores['verdict'].capitalize()}. {advice}"
+    rows = sorted((row for row in rows if row[0] != "Verdict"), key=lambda row: row[0] not in _FIRST_ROWS)
+    return {"report": report.name, "verdict": verdict, "rows": rows}
+
+
+def _adapt(model: str, old: str, path: str) -> Result:
+    from edgebci import api
+    from edgebci.evaluation.summary import adapted_rows
+
+    (new := api.adapt(load(old), path, at_rest=True)).save(model)
+    return {"report": None, "verdict": "Adapted to today's signal.", "rows": adapted_rows(new)}
+
+
+async def _in_a_process(job: str, model: Path, *arguments: object) -> Result:
+    pipe = asyncio.subprocess.PIPE
+    process = await asyncio.create_subprocess_exec(sys.executable, "-P", "-m", __name__, stdin=pipe, stdout=pipe)
     try:
-        printed, said = (text.decode(errors="replace").splitlines() for text in await process.communicate())
+        written, _ = await process.communicate(json.dumps([job, model, *arguments], default=str).encode())
     finally:
         if process.returncode is None:
             process.kill()
-    if process.returncode:
-        raise EdgeBCIError((said or ["it stopped without a word"])[-1].removeprefix("error: "))
-    rows = [re.split(" {2,}", line, maxsplit=1) for line in printed if "  " in line]
-    return rows, [line.removeprefix("warning: ") for line in said if line.startswith("warning: ")]
+    result: Result = {"error": "it stopped without a word"} if process.returncode else json.loads(written)
+    if "error" in result:
+        raise EdgeBCIError(result["error"])
+    return {"model": model.name, **result}
 
 
-async def train(folder: Folder, names: list[str]) -> dict[str, Any]:
+async def train(folder: Folder, names: list[str]) -> Result:
     paths = [folder.find(name, RECORDINGS) for name in names]
     listed = await asyncio.to_thread(folder.listing, RECORDINGS)
     cues = sorted({label for entry in listed if entry["name"] in names for label in entry["cues"]})
     if not cues or any(re.search("[,=]", cue) for cue in cues):
         raise EdgeBCIError("choose recordings with cues that this page made. `edgebci train` takes any others")
-    model, method = folder.fresh("model", ".ebci"), "gesture" if are_gestures(cues) else "auto"
-    options = "--method", method, "--report", model.with_suffix(".html"), "-o", model
-    rows, warnings = await _command("train", *paths, f"--classes={','.join(cues)}", *options)
-    scores = load(model).info.get("cross_validation", {})
-    verdict = (
-        f"{scores['verdict'].capitalize()}. {scores['advice']}" if scores else "Trained, with too few trials to score."
-    )
-    verdict = f"{GOOD.capitalize()}. Go on to Practise." if scores.get("verdict") == GOOD else verdict
-    rows = sorted((row for row in rows if row[0] != "Verdict"), key=lambda row: row[0] not in _FELT)
-    return {
-        "model": model.name,
-        "report": model.with_suffix(".html").name,
-        "verdict": verdict,
-        "rows": rows,
-        "warnings": warnings,
-    }
+    return await _in_a_process("train", folder.fresh("model", ".ebci"), paths, cues)
 
 
-async def adapt(folder: Folder, old: Path, recording: str) -> dict[str, Any]:
-    model = folder.fresh("model", ".ebci")
-    rows, warnings = await _command("adapt", old, folder.find(recording, RECORDINGS), "--at-rest", "-o", model)
-    return {
-        "model": model.name,
-        "report": None,
-        "verdict": "Adapted to today's signal.",
-        "rows": rows,
-        "warnings": warnings,
-    }
+async def adapt(folder: Folder, old: Path, recording: str) -> Result:
+    return await _in_a_process("adapt", folder.fresh("model", ".ebci"), old, folder.find(recording, RECORDINGS))
+
+
+def _work(job: str, *arguments: Any) -> Result:
+    with collecting_warnings() as said:
+        try:
+            result = _train(*arguments) if job == "train" else _adapt(*arguments)
+        except (EdgeBCIError, OSError, MemoryError) as error:
+            return {"error": str(error) or "out of memory. Choose fewer recordings"}
+    return result | {"warnings": list(dict.fromkeys(said))}
+
+
+if __name__ == "__main__":
+    json.dump(_work(*json.load(sys.stdin)), sys.stdout)

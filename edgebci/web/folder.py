@@ -10,14 +10,15 @@ from typing import Any
 from edgebci.errors import EdgeBCIError, collecting_warnings
 from edgebci.model import Model, is_rest, load
 from edgebci.recordings import read
-from edgebci.recordings.rejected import marks
+from edgebci.recordings.rejected import bad_annotations
 
 MODELS, RECORDINGS, REPORTS = (".ebci",), (".bdf", ".edf"), (".html",)
 
 
 def _recording(path: Path) -> dict[str, Any]:
     recording = read(path)
-    cues = Counter(event.label for event in recording.events) - Counter(event.label for event in marks(recording))
+    cues = Counter(event.label for event in recording.events)
+    cues -= Counter(event.label for event in bad_annotations(recording))
     return {
         "seconds": round(recording.duration),
         "cues": {label: count for label, count in sorted(cues.items()) if not is_rest(label)},

@@ -25,8 +25,7 @@ def _as_address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | No
 
 class Address(NamedTuple):
     host: str = "127.0.0.1"
-    port: int | None = None
-    """None is `PORT`, or any free port if that one is taken."""
+    port: int | None = None  # none is `PORT`, or any free port if that one is taken
 
     @classmethod
     def parse(cls, text: str) -> "Address":

@@ -13,7 +13,7 @@ from typing import Any
 from aiohttp import WSCloseCode, WSMsgType, web
 
 from edgebci.errors import EdgeBCIError
-from edgebci.live.reading import Live
+from edgebci.live.connect import Live
 from edgebci.web.actions import Actions, Message, call_soon, number_in
 from edgebci.web.folder import MODELS, REPORTS
 from edgebci.web.guard import LONGEST_MESSAGE, MOST_VIEWERS, PORT, Address, Allowance, Guard

@@ -9,7 +9,7 @@ from typing import Any
 
 from edgebci.errors import EdgeBCIWarning, import_extra, warn
 from edgebci.live import sources
-from edgebci.live.reading import Live
+from edgebci.live.connect import Live
 from edgebci.model import Model
 from edgebci.web.folder import Folder
 from edgebci.web.guard import Address

@@ -13,8 +13,7 @@ BOARDS = ("letters", "phrases", "yesno")
 
 class Key(NamedTuple):
     label: str
-    action: str = "type"
-    """One of type, phrase, answer, undo, say and clear; or the name of a board to go to."""
+    action: str = "type"  # one of type, phrase, answer, undo, say and clear; or the name of a board to go to
 
     @property
     def text(self) -> str:

@@ -6,16 +6,16 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from edgebci import paradigms
 from edgebci._core import Decision
 from edgebci.errors import EdgeBCIError
-from edgebci.live.contact import Wiring
+from edgebci.live.calibration.contact import Wiring
+from edgebci.live.calibration.recorder import Recorder
 from edgebci.live.feeds import Feed, Item
-from edgebci.live.feeds.board import BoardFeed
-from edgebci.live.recorder import Recorder
+from edgebci.live.feeds.local import BoardFeed
 from edgebci.live.sources import Source
 from edgebci.model import Model, is_rest
 from edgebci.recordings import Event
-from edgebci.table.parts import Pulse
 from edgebci.web.cueing import CuedRun
 from edgebci.web.folder import Folder
 from edgebci.web.scanning import Scanner
@@ -41,8 +41,7 @@ class Station(Feed):
         self.on_recorded: Callable[[str, bool], None] = lambda name, is_whole: None
         self.notices, self.notice_count = deque[str](maxlen=3), 0
         self.model_name, self.sensitivity, self.shows_traces = "", 1.0, False
-        self.is_watched = False
-        """Whether any page is open. The speller waits while none is."""
+        self.is_watched = False  # whether any page is open. The speller waits while none is.
         self._published_at, self._read_at, self._shown = 0.0, time.monotonic(), object()
 
     def notice(self, text: str) -> None:
@@ -55,12 +54,12 @@ class Station(Feed):
         self.feed = BoardFeed(model, self.source)
         self.feed.session.checks_clock = self.source.speed == 1
         self.model, self.model_name, self.classes, self.scanner = model, name, model.classes, None
-        self.commands, self.has_gestures = [c for c in model.classes if not is_rest(c)], bool(model.table.find(Pulse))
+        self.commands, self.paradigm = [c for c in model.classes if not is_rest(c)], paradigms.for_model(model)
         self.decision = Decision(0, None, None, "settling")
         self.set_sensitivity(self.sensitivity)
 
     def need_feed(self) -> BoardFeed:
-        if not self.feed or self.feed.model.is_feedback:
+        if not self.feed or not self.paradigm.has_classes:
             raise EdgeBCIError("this needs a model with commands. Calibrate and train one first")
         return self.feed
 

@@ -7,9 +7,9 @@ import numpy as np
 from edgebci.common.arrays import Samples
 from edgebci.dsp import Cascade
 from edgebci.electrodes.positions import flatten, position
-from edgebci.live.contact import Wiring, joined
-from edgebci.live.cues import CHECK_SECONDS
+from edgebci.live.calibration.contact import Wiring, join_pieces
 from edgebci.live.sources import Piece
+from edgebci.paradigms.paradigm import CHECK_SECONDS
 from edgebci.recordings import quality
 from edgebci.training.data import filters
 
@@ -36,7 +36,7 @@ class Traces:
         """Filters what has come, and checks the electrodes once a second."""
         if not self.waiting:
             return
-        rows, self.waiting, rate = joined(self.waiting, self.wiring.columns), [], self.wiring.source.rate
+        rows, self.waiting, rate = join_pieces(self.waiting, self.wiring.columns), [], self.wiring.source.rate
         self.raw, self.count = np.concatenate([self.raw, rows])[-round(CHECK_SECONDS * rate) :], self.count + len(rows)
         if len(sound := rows[np.isfinite(rows).all(axis=1)]):
             self.offsets = sound[0] if self.offsets is None else self.offsets

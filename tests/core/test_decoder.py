@@ -13,7 +13,7 @@ from scipy import signal, special
 from edgebci import Decoder, EdgeBCIError, Model, dsp
 from edgebci._core import apply_rule
 from edgebci.table import parts
-from edgebci.table.writer import encode
+from edgebci.table.container import encode
 from edgebci.training.data.filters import notches
 from tests import models
 

@@ -8,7 +8,7 @@ import pytest
 import edgebci
 from edgebci import STATES, Decoder, Model
 from edgebci.electrodes.channels import MOTOR_8
-from edgebci.table.writer import encode
+from edgebci.table.container import encode
 from tests import models
 from tests.support import PHYSIONET, imagery_runs
 

@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 import edgebci
 from edgebci import Decoder, EdgeBCIError, Model
 from edgebci.evaluation import summary
-from edgebci.table import parser, parts
-from edgebci.table.writer import encode, seal
+from edgebci.table import container, parts
+from edgebci.table.container import encode, seal
 from edgebci.training.prior import load_prior
 from tests import models
 from tests.support import ROOT
@@ -63,7 +63,7 @@ def test_unknown_kinds_are_refused_by_name_and_unknown_notes_ignored():
 @pytest.mark.parametrize("tag", [b"PREP", b"DECI", b"LPOW", b"BPOW", b"HLIN", b"DRFT", b"PRMT"])
 def test_an_altered_coefficient_fails_the_self_test(tag, tmp_path):
     data = bytearray(models.model(format=1 if tag == b"LPOW" else 2).data)
-    body = dict(parser.sections(bytes(data)))[tag]
+    body = dict(container.sections(bytes(data)))[tag]
     data[data.index(body) + (len(body) - 3 if tag == b"PRMT" else 17)] ^= 1
     (tmp_path / "m.ebci").write_bytes(seal(bytes(data[16:])))
     with pytest.raises(EdgeBCIError, match="self-test"):
@@ -78,6 +78,14 @@ def test_notes_of_another_form_are_passed_over(value):
     assert summary.model_rows(foreign)[1] == ("Classes", "rest, left, right")
     assert all(name == "Note" for name, _ in summary.training_rows(foreign))
     assert edgebci.evaluate(foreign, models.run(1), ("left", "right"))["trials"] == 24
+
+
+def test_a_renamed_field_keeps_its_released_name():
+    branch = Model(models.model().data).table.branches[0]
+    branch.cushion = 0.25
+    assert branch.regularisation == branch.cushion == branch.facts()["cushion"] == 0.25
+    assert "cushion = 0.25" in branch.describe()
+    assert "regularisation" not in branch.facts()
 
 
 def test_an_unstable_filter_is_refused():

@@ -10,9 +10,9 @@ import pytest
 from edgebci import Decoder, EdgeBCIError
 from edgebci.export import export
 from edgebci.live.device import DeviceLink
+from edgebci.live.device.lines import LineReader
 from edgebci.live.emulation import FIRMWARE, Emulator, Playback
-from edgebci.live.lines import LineReader
-from edgebci.table.writer import seal
+from edgebci.table.container import seal
 from tests import models
 from tests.devices.links import tapped
 from tests.support import ROOT, Running, call, need, wait_until

@@ -13,8 +13,8 @@ import edgebci
 from edgebci import Decoder
 from edgebci.export import export
 from edgebci.live._wire import Board
+from edgebci.live.device.lines import LineReader
 from edgebci.live.emulation import FIRMWARE
-from edgebci.live.lines import LineReader
 from tests import models
 from tests.devices import qemu
 from tests.devices.links import tapped

@@ -16,9 +16,9 @@ import pytest
 import edgebci
 from edgebci import EdgeBCIError, Model
 from edgebci.live.device import DeviceLink
+from edgebci.live.device.lines import LineReader, with_checksum
 from edgebci.live.emulation import FIRMWARE, Emulator, Faults, Playback
-from edgebci.live.lines import LineReader, sealed
-from edgebci.table.writer import encode, seal
+from edgebci.table.container import encode, seal
 from tests import models
 from tests.devices import qemu
 from tests.support import EDGEBCI, Running, call, wait_until
@@ -79,7 +79,9 @@ def test_firmware_monitor_and_an_upload_in_mid_stream(built, cli, tmp_path):
             with Running(*EDGEBCI, "monitor", "--port", watching, "--json", "--log", tmp_path / "log") as monitor:
                 wait_until(lambda: scored(monitor, "left"))
                 with closing(DeviceLink(uploading, 115_200)) as link:
-                    link.port.write(sealed("U 00000100") + sealed("W 00000000 0102"))  # an interrupted upload
+                    link.port.write(
+                        with_checksum("U 00000100") + with_checksum("W 00000000 0102")
+                    )  # an interrupted upload
                     for data, reason in [
                         (bytes(altered), "damaged"),
                         (seal(bytes(altered[16:])), "self-test failed"),
@@ -169,7 +171,7 @@ def test_linux_loop_explains_its_failures(built, tmp_path):
 
 
 def test_a_reader_joins_mid_line_and_counts_what_it_missed():
-    reader, lines = LineReader(), [sealed(f"{n % 65536} D {n} ok - a=0.5000") for n in range(65533, 65539)]
+    reader, lines = LineReader(), [with_checksum(f"{n % 65536} D {n} ok - a=0.5000") for n in range(65533, 65539)]
     found = reader.feed(lines[0][5:] + lines[1] + lines[2] + lines[3] + lines[4].replace(b"ok", b"oK") + lines[5])
     assert ([line.decision().sample for line in found], reader.damaged, reader.missed) == (
         [65534, 65535, 65536, 65538],

@@ -13,8 +13,8 @@ from edgebci import Decoder
 from edgebci.electrodes.channels import MOTOR_8
 from edgebci.export import export
 from edgebci.live._wire import Board
+from edgebci.live.device.lines import LineReader
 from edgebci.live.emulation import FIRMWARE
-from edgebci.live.lines import LineReader
 from edgebci.recordings.resample import resample
 from tests import models
 from tests.devices import qemu

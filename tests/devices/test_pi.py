@@ -9,7 +9,7 @@ import pytest
 
 from edgebci import EdgeBCIError, Model
 from edgebci.export import export
-from edgebci.table.writer import encode
+from edgebci.table.container import encode
 from tests import models
 from tests.devices.links import tapped
 from tests.devices.test_monitoring import cyton

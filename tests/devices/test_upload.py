@@ -9,8 +9,8 @@ import pytest
 import edgebci
 from edgebci import EdgeBCIError
 from edgebci.live.device import DeviceLink
-from edgebci.live.lines import LineReader, sealed
-from edgebci.live.watching import Watcher
+from edgebci.live.device.lines import LineReader, with_checksum
+from edgebci.live.feeds.device import DeviceMonitor
 from tests import models
 from tests.devices.links import tapped
 from tests.devices.test_monitoring import cyton
@@ -18,7 +18,7 @@ from tests.support import Running, wait_until
 
 
 def reworded(line, change):
-    return sealed(change(line.decode().rpartition(" *")[0]))
+    return with_checksum(change(line.decode().rpartition(" *")[0]))
 
 
 class Losing:
@@ -108,8 +108,8 @@ def test_a_reader_ignores_trailing_words(extra):
             "H streaming samples=75 lost=1",
             "Q C3=ok,48 C4=flat,0",
         ]
-        watcher, reader = Watcher("port", lambda _: None), LineReader()
-        lines = reader.feed(b"".join(sealed(f"{n} {body}{tail}") for n, body in enumerate(bodies)))
+        watcher, reader = DeviceMonitor("port", lambda _: None), LineReader()
+        lines = reader.feed(b"".join(with_checksum(f"{n} {body}{tail}") for n, body in enumerate(bodies)))
         link = SimpleNamespace(reader=reader, is_quiet=False, send=lambda _: True)
         decisions, shown = [(d.sample, d.scores, d.label, n) for d, n in watcher.take(lines, link)], watcher.dashboard
         return decisions, shown.classes, shown.thresholds, shown.samples, shown.lost, shown.quality

@@ -15,10 +15,10 @@ from edgebci.electrodes.channels import describe_wiring
 from edgebci.export import export
 from edgebci.live._wire import Board
 from edgebci.live.device import DeviceLink
+from edgebci.live.device.lines import LineReader
 from edgebci.live.emulation import FIRMWARE
-from edgebci.live.lines import LineReader
+from edgebci.table.container import encode
 from edgebci.table.parts import Wiring
-from edgebci.table.writer import encode
 from tests import models
 from tests.devices import qemu
 from tests.devices.links import tapped

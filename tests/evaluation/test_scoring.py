@@ -8,7 +8,7 @@ from sklearn import metrics
 import edgebci
 from edgebci import EdgeBCIError, EdgeBCIWarning, Event
 from edgebci.common.trace import Trace
-from edgebci.evaluation.flow import information_flow
+from edgebci.evaluation.studies import information_flow
 from edgebci.scoring.answers import Answers
 from edgebci.scoring.commands import StreamScorer, transfer_bits
 from edgebci.scoring.streams import Stretch

@@ -16,10 +16,10 @@ from edgebci.evaluation import summary
 from edgebci.recordings.resample import resample
 from edgebci.recordings.writer import write
 from edgebci.scoring.commands import StreamScorer
-from edgebci.scoring.confounds import confound
 from edgebci.scoring.streams import Stretch
 from edgebci.scoring.verdict import GOOD, verdict
 from edgebci.training import fit
+from edgebci.training.confounds import time_confound
 from edgebci.training.stages.rule import rule_for_rate
 from tests import models
 from tests.models import HANDS
@@ -111,13 +111,13 @@ def test_train_shows_the_held_out_commands_with_or_without_rest(paced):
 )
 def test_confounds(runs, cause):
     truth = np.array(["abc".index(letter) for letter in "".join(runs)])
-    found = confound("abc", truth, np.repeat(np.arange(len(runs)), list(map(len, runs))))
+    found = time_confound("abc", truth, np.repeat(np.arange(len(runs)), list(map(len, runs))))
     assert cause in found if cause else found is None
 
 
 def test_a_random_order_is_seldom_called_confounded():
     random = np.random.default_rng(0)
-    assert sum(bool(confound("ab", random.permutation(30) % 2, np.arange(30) // 15)) for _ in range(500)) <= 3
+    assert sum(bool(time_confound("ab", random.permutation(30) % 2, np.arange(30) // 15)) for _ in range(500)) <= 3
 
 
 @pytest.mark.parametrize("case", CASES)

@@ -15,8 +15,8 @@ from pythonosc.osc_server import BlockingOSCUDPServer
 
 import edgebci
 from edgebci import Decoder, EdgeBCIError
-from edgebci.live import keys
 from edgebci.live.emulation import FIRMWARE, Emulator, Playback
+from edgebci.live.outputs import keys
 from edgebci.recordings.writer import write
 from tests import models
 from tests.desktop import desktop

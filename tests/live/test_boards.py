@@ -15,12 +15,12 @@ from brainflow.board_shim import BoardShim, BrainFlowInputParams
 import edgebci
 from edgebci import Decoder, EdgeBCIError
 from edgebci.electrodes.channels import MOTOR_8
-from edgebci.live import cues
+from edgebci.live.device.lines import LineReader
 from edgebci.live.emulation import FIRMWARE, Emulator, Faults, Playback, Volunteer
-from edgebci.live.emulation.terminal import Terminal
-from edgebci.live.lines import LineReader
-from edgebci.live.ports import Cable, Port, likely_ports
+from edgebci.live.emulation.ports import Terminal
+from edgebci.live.ports import Port, ReconnectingPort, likely_ports
 from edgebci.live.sources import Connection, connect, with_gaps
+from edgebci.paradigms import paradigm
 from tests import models
 from tests.support import EDGEBCI, PHYSIONET, Running, imagery_runs, wait_until
 
@@ -145,7 +145,7 @@ def test_cues_stay_on_their_samples_at_249_hz(cli, tmp_path):
 
 
 def test_plans_are_balanced_and_shuffled():
-    orders = [[cue.label for cue in cues.plan(("a", "b", "rest"), 9, 4, 4, seed)[1::2]] for seed in (0, 1)]
+    orders = [[cue.label for cue in paradigm.cue_plan(("a", "b", "rest"), 9, 4, 4, seed)[1::2]] for seed in (0, 1)]
     assert orders[0] != orders[1]
     assert sorted(orders[0]) == ["a"] * 9 + ["b"] * 9
 
@@ -236,7 +236,7 @@ def test_each_problem_with_a_port_has_its_remedy(cli, table, tmp_path, monkeypat
 
 def test_a_cable_outlives_its_port_until_patience_ends(tmp_path):
     first = Terminal(tmp_path / "port")
-    cable = Cable(first.port, 115_200)
+    cable = ReconnectingPort(first.port, 115_200)
     first.close()
     assert (cable.read(), cable.is_plugged, cable.await_return(60)) == (b"", False, False)
     cable.write(b"lost")

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from edgebci.electrodes.channels import MOTOR_8
+from edgebci.live.calibration.contact import impedances, tone_amplitudes
 from edgebci.live.emulation import FIRMWARE, Emulator, Faults, Playback
-from edgebci.live.impedance import impedances, tone
 from tests import models
 from tests.support import EDGEBCI, Running, wait_until
 
@@ -33,7 +33,7 @@ def test_the_tone_is_measured_through_eeg_hum_drift_and_loss(rate, clock, mains)
     samples += peaks * np.sin(2 * np.pi * 31.25 * clock * times + np.arange(8))
     samples[np.random.default_rng(0).random(len(samples)) < 0.1] = np.nan
     samples[rate : rate + rate // 3] = np.nan
-    assert tone(samples, rate) == pytest.approx(peaks, rel=0.02, abs=3)
+    assert tone_amplitudes(samples, rate) == pytest.approx(peaks, rel=0.02, abs=3)
 
 
 def test_no_figure_without_a_tone_or_from_a_railed_input():

@@ -1,13 +1,15 @@
 """Notices about the size of a live signal."""
 
+import copy
 import sys
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from edgebci import EdgeBCIError, EdgeBCIWarning
-from edgebci.live.levels import Levels
+from edgebci.live.calibration.levels import Levels
 from edgebci.live.sources import Connection, connect
 from tests import models
 from tests.support import call
@@ -16,7 +18,8 @@ from tests.support import call
 def notices(recwarn, gain, board="pieeg", levels=None):
     model = models.model()
     if levels is not None:
-        model = SimpleNamespace(channels=model.channels, table=model.table, info={"levels": levels})
+        model = copy.copy(model)
+        model.table = replace(model.table, info={"levels": levels})
     watcher = Levels(SimpleNamespace(rate=250, rail=0, connection=Connection(board)), range(8), model)
     for rows in np.split((models.run(1).data[:7500] * gain).astype(np.float32), 300):
         watcher.take([rows, 1])
@@ -63,4 +66,8 @@ def test_brainflows_pieeg_tells_of_its_scale(monkeypatch):
 
 
 def test_the_checks_need_no_scipy():
-    call(sys.executable, "-c", "import sys, edgebci.live.levels, edgebci.cli.check; assert 'scipy' not in sys.modules")
+    call(
+        sys.executable,
+        "-c",
+        "import sys, edgebci.live.calibration.levels, edgebci.cli.check; assert 'scipy' not in sys.modules",
+    )

@@ -18,9 +18,9 @@ import pytest
 import edgebci
 from edgebci import EdgeBCIError
 from edgebci.electrodes.channels import MOTOR_8
-from edgebci.live import growing
+from edgebci.live.calibration.recorder import Recorder
 from edgebci.live.emulation import FIRMWARE, Emulator, Playback, Volunteer
-from edgebci.live.recorder import Recorder
+from edgebci.live.outputs import files
 from tests import models
 from tests.support import EDGEBCI, wait_until
 
@@ -197,6 +197,6 @@ def test_a_failure_at_the_very_end_is_told(tmp_path, monkeypatch, call):
 
 def test_a_pulled_card_is_told_while_recording(tmp_path, monkeypatch):
     monkeypatch.setattr(os, "fsync", pulled)
-    monkeypatch.setattr(growing, "_SYNC_SECONDS", 0)
+    monkeypatch.setattr(files, "_SYNC_SECONDS", 0)
     with recorder_of(tmp_path / "a.bdf") as recorder, pytest.raises(EdgeBCIError, match="Input/output error"):
         wait_until(lambda: recorder.take([models.run(1).data[:100]]))

@@ -8,7 +8,7 @@ import pytest
 import edgebci
 from edgebci import Decoder
 from edgebci.electrodes.channels import MOTOR_8
-from edgebci.live.lines import LineReader
+from edgebci.live.device.lines import LineReader
 from edgebci.live.session import Session
 from edgebci.live.sources import Connection, Source
 from tests import models

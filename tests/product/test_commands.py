@@ -15,7 +15,7 @@ import edgebci
 from edgebci import Decoder, Recording
 from edgebci.cli.main import COMMANDS
 from edgebci.cli.main import cli as group
-from edgebci.live.view import CueScreen, Dashboard
+from edgebci.live.outputs.view import CueScreen, Dashboard
 from edgebci.recordings.writer import write
 from edgebci.simulation import simulate_ecog
 from edgebci.training.methods import METHODS

@@ -2,20 +2,21 @@
 
 import ast
 import graphlib
+import re
 from importlib import import_module
 
 import pytest
 
-from edgebci.common.moved import MOVED
+from edgebci.common.moved import MOVED, RENAMED
 from tests.support import ROOT
 
 PACKAGE = ROOT / "edgebci"
 # Within each package, a part imports only from the groups before its own. Parts that are not named come last.
 LAYERS = {
-    "": "errors / common / electrodes _core / table / dsp model / recordings / scoring / simulation training"
-    " / evaluation live / export sklearn / web / cli / __main__",
+    "": "errors / common / electrodes _core / table / dsp model / recordings / scoring / paradigms"
+    " / simulation training / evaluation live / api / export sklearn / web / cli / __main__",
     "training": "options / data / prior / methods / stages",
-    "training.methods": "shared",
+    "training.methods": "classifiers / method",
 }
 
 
@@ -73,7 +74,7 @@ def test_no_modules_import_each_other_in_a_circle(graph):
         ("training.data.prepare", "def f():\n    from edgebci.training.methods import METHODS"),
         ("scoring.verdict", "class A:\n    def f(self):\n        import edgebci.training.options"),
         ("live.session", "from edgebci import evaluation"),
-        ("training.methods.shared.heads", "from edgebci.training.methods import csp"),
+        ("training.methods.classifiers", "from edgebci.training.methods import csp"),
     ],
 )
 def test_a_backward_import_is_found(own, source):
@@ -82,4 +83,15 @@ def test_a_backward_import_is_found(own, source):
 
 @pytest.mark.parametrize(("old", "new"), MOVED.items())
 def test_a_moved_module_keeps_its_released_name(old, new):
-    assert import_module(f"edgebci.{old}") is import_module(f"edgebci.{new}")
+    """One whose names have changed too is a stand-in, which tests/release checks name by name."""
+    assert old in RENAMED or import_module(f"edgebci.{old}") is import_module(f"edgebci.{new}")
+
+
+def test_there_is_one_train():
+    trains = [import_module(f"edgebci{name}").train for name in ("", ".training", ".training.pipeline", ".api")]
+    assert len(set(trains)) == 1
+
+
+def test_only_the_paradigms_ask_which_one_a_model_has():
+    asks = re.compile(r"find\((parts\.)?Pulse\)|are_gestures\(|isinstance\([\w.]*paradigm|== \"gesture\"")
+    assert [name for name, path in MODULES.items() if asks.search(path.read_text())] == ["paradigms.gesture"]

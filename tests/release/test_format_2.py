@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import edgebci
-from edgebci.table.writer import encode
+from edgebci.table.container import encode
 from tests.release import core, stream
 from tests.release.core import HERE
 

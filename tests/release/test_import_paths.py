@@ -7,7 +7,10 @@ import pytest
 
 from tests.release.core import HERE
 
-RETIRED: set[str] = set()
+RETIRED = {
+    *("edgebci.live.cues:gesture_plan", "edgebci.scoring.gestures:gesture_answers"),  # now methods of the paradigms
+    *("edgebci.scoring.streams:cue_scores", "edgebci.training.data.dataset:EARLY"),
+}
 """Internal names that are gone on purpose, as `edgebci.module:name`, or `edgebci.module` for all of one."""
 
 RELEASED = {

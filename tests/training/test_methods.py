@@ -10,9 +10,9 @@ from edgebci.electrodes.positions import position
 from edgebci.simulation import Person, simulate
 from edgebci.training import CLASSIFIERS, METHODS, fit
 from edgebci.training.data.split import Split
+from edgebci.training.methods.classifiers import fit_classifier
+from edgebci.training.methods.layout import electrode_positions
 from edgebci.training.methods.region import make_regions
-from edgebci.training.methods.shared.heads import fit_classifier
-from edgebci.training.methods.shared.layout import electrode_positions
 from tests import models
 from tests.models import HANDS, accuracy
 

@@ -6,7 +6,7 @@ from sklearn.naive_bayes import GaussianNB
 
 import edgebci
 from edgebci import EdgeBCIError, Recording
-from edgebci.evaluation.study import run_study
+from edgebci.evaluation.studies import run_study
 from edgebci.simulation import simulate_ecog
 from edgebci.training.data.emg import find_bursts
 from edgebci.training.methods.entropy import gaussian_guesses

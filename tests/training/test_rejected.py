@@ -9,7 +9,7 @@ import pytest
 import edgebci
 from edgebci import EdgeBCIError, EdgeBCIWarning, Event
 from edgebci.electrodes.channels import MOTOR_8
-from edgebci.recordings.rejected import marks
+from edgebci.recordings.rejected import bad_annotations
 from edgebci.recordings.writer import write
 from edgebci.simulation import simulate_ecog
 from tests import models
@@ -71,7 +71,7 @@ def test_a_class_may_be_called_bad_and_emg_keeps_the_marks():
 
 def test_marks_come_from_files_and_tables_and_survive_convert(cli, tmp_path):
     run = spoiled(models.run(1), 3000, "BAD_gap in attention")
-    (mark,) = marks(run)
+    (mark,) = bad_annotations(run)
     raw = mne.io.RawArray(run.data.T * 1e-6, mne.create_info(run.channels, 250, "eeg"), verbose="error")
     raw.set_annotations(mne.Annotations(*zip(*run.events, strict=True))).save(tmp_path / "a_raw.fif", verbose="error")
     write(spoiled(models.run(1), 3000, "x"), tmp_path / "b.bdf")
@@ -82,6 +82,6 @@ def test_marks_come_from_files_and_tables_and_survive_convert(cli, tmp_path):
         assert json.loads(cli("evaluate", "m", "c.bdf", "--json", cwd=tmp_path).stdout)["rejected"] == 3
     write(spoiled(run, 0, "BAD_padding"), tmp_path / "d.bdf")
     padded = edgebci.read(tmp_path / "d.bdf")
-    assert (padded.n_samples, len(marks(padded))) == (run.n_samples, 2)
+    assert (padded.n_samples, len(bad_annotations(padded))) == (run.n_samples, 2)
     run.events = [Event(1, 1, label) for label in ("Bad Interval/UserDefined", "Comment/BAD_blink", "not bad")]
-    assert len(marks(run)) == 2
+    assert len(bad_annotations(run)) == 2

@@ -12,8 +12,8 @@ from edgebci.electrodes.channels import MOTOR_8
 from edgebci.electrodes.positions import warn_of_misspelt
 from edgebci.recordings.writer import write
 from edgebci.simulation import Person, simulate
+from edgebci.table.container import encode, seal
 from edgebci.table.parts import Wiring
-from edgebci.table.writer import encode, seal
 from tests import models
 from tests.support import ROOT
 

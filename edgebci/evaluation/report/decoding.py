@@ -8,16 +8,17 @@ from scipy import signal
 
 from edgebci.common.text import printable
 from edgebci.evaluation import Evaluation, summary
-from edgebci.evaluation.flow import flow_of
-from edgebci.evaluation.report import eyes, gestures, methods
+from edgebci.evaluation.report import eyes, methods
 from edgebci.evaluation.report.page import Page
 from edgebci.evaluation.report.scalp import colour_bar, draw_values
+from edgebci.evaluation.studies import flow_of
 from edgebci.model import Model
 from edgebci.scoring.streams import Stretch
 from edgebci.scoring.verdict import GOOD
 from edgebci.table import parts
 from edgebci.training import METHODS, Training
 from edgebci.training.data.dataset import Dataset
+from edgebci.training.data.ica import Separation
 from edgebci.training.data.split import Split
 from edgebci.training.methods.region import Search
 
@@ -43,21 +44,25 @@ def _patterns(page: Page, training: Training) -> None:
     """A filter's pattern is where on the scalp its signal comes from: the filter through the covariance."""
     data, branch = training.data, training.fit.branches[0]
     features, truth = Split(data).trial_features(training.fit.branches)
-    means = np.array([features[truth == k].mean(axis=0) for k in range(len(data.classes))])
+    means = np.array([features[truth == k].mean(axis=0) for k in range(len(data.settings.classes))])
     contrast = np.ptp(means, axis=0) / (features.std(axis=0) + 1e-12)
     page.heading("Scalp patterns")
     if type(branch) not in (parts.LogPower, parts.BandPower):
         with page.figure("Each class's mean feature less the mean of all, in standard deviations.", 2.8) as figure:
             values = ((means - features.mean(axis=0)) / (features.std(axis=0) + 1e-12)).reshape(
-                len(means), -1, len(data.names)
+                len(means), -1, len(data.settings.names)
             )
-            for axes, name, row in zip(figure.subplots(1, len(means)), data.classes, values.mean(axis=1), strict=True):
-                draw_values(axes, row, data.names, name)
+            for axes, name, row in zip(
+                figure.subplots(1, len(means)), data.settings.classes, values.mean(axis=1), strict=True
+            ):
+                draw_values(axes, row, data.settings.names, name)
             colour_bar(figure, "standard deviations")
         return
-    best, slow, step = np.argsort(-contrast)[:4], data.raw[0][:100_000], 1
-    if data.decimation:
-        slow = signal.upfirdn(data.decimation.taps, slow, down=(step := data.decimation.factor), axis=0)
+    best, slow, step = np.argsort(-contrast)[:4], data.signals[0][:100_000], 1
+    if data.settings.decimation:
+        slow = signal.upfirdn(
+            data.settings.decimation.taps, slow, down=(step := data.settings.decimation.factor), axis=0
+        )
     with page.figure(
         "Where the rhythms that best tell the classes apart come from, seen from above with the nose at the top. Red "
         "is where a rhythm is strongest. Imagining a movement quiets the rhythm over the opposite side of the head.",
@@ -66,20 +71,22 @@ def _patterns(page: Page, training: Training) -> None:
         for axes, n in zip(figure.subplots(1, len(best), squeeze=False)[0], best, strict=True):
             filtered = signal.sosfilt(branch.sos[n], slow, axis=0)
             pattern = filtered.T @ (filtered @ branch.matrix[n])
-            hertz, gain = signal.sosfreqz(branch.sos[n], 2048, fs=data.rate / step)
+            hertz, gain = signal.sosfreqz(branch.sos[n], 2048, fs=data.settings.rate / step)
             passed = hertz[np.abs(gain) > 0.7 * np.abs(gain).max()]
-            quietest = printable(data.classes[means[:, n].argmin()][:20])
+            quietest = printable(data.settings.classes[means[:, n].argmin()][:20])
             title = f"{passed[0]:.0f}-{passed[-1]:.0f} Hz\nquiets during {quietest}"
-            draw_values(axes, pattern / pattern[np.abs(pattern).argmax()], data.channels, title)
+            draw_values(axes, pattern / pattern[np.abs(pattern).argmax()], data.settings.channels, title)
         colour_bar(figure, "share of the rhythm's peak")
 
 
 def _spectra(page: Page, data: Dataset) -> None:
     windows = data.windows(data.filtered((0, 0)))
-    hertz, power = signal.welch(windows, data.rate, nperseg=min(round(data.rate), data.window), axis=1)
-    shown = (hertz >= 2) & (hertz <= (110 if METHODS[data.options.method].is_wideband else 40))
+    hertz, power = signal.welch(
+        windows, data.settings.rate, nperseg=min(round(data.settings.rate), data.settings.window), axis=1
+    )
+    shown = (hertz >= 2) & (hertz <= (110 if METHODS[data.settings.options.method].is_wideband else 40))
     levels = 10 * np.log10(power[:, shown] + 1e-20)
-    means = np.array([levels[data.truth == k].mean(axis=0) for k in range(len(data.classes))])
+    means = np.array([levels[data.epochs.truth == k].mean(axis=0) for k in range(len(data.settings.classes))])
     best = np.argsort(-np.ptp(means[:, hertz[shown] >= 7], axis=0).mean(axis=0))[:3]
     page.heading("Spectra per class")
     with page.figure(
@@ -87,8 +94,8 @@ def _spectra(page: Page, data: Dataset) -> None:
     ) as figure:
         for axes, c in zip(figure.subplots(1, len(best), squeeze=False)[0], sorted(best), strict=True):
             lines = axes.plot(hertz[shown], means[:, :, c].T)
-            axes.set(title=printable(data.names[c]), xlabel="Hz", ylabel="dB re 1 uV²/Hz")
-        axes.legend(lines, map(printable, data.classes), frameon=False)
+            axes.set(title=printable(data.settings.names[c]), xlabel="Hz", ylabel="dB re 1 uV²/Hz")
+        axes.legend(lines, map(printable, data.settings.classes), frameon=False)
 
 
 def trace(page: Page, classes: Sequence[str], stretches: Sequence[Stretch], caption: str) -> None:
@@ -132,20 +139,20 @@ def training_report(training: Training) -> Page:
         )
     _verdict(page, scores, model.info["simulated"])
     page.table(row for row in summary.training_rows(model) if row[0] != "Verdict" and row[1] != summary.SIMULATED)
-    if model.is_feedback:
-        eyes.components(page, data.runs[0], data.names, training.fit.details)
-    elif model.table.find(parts.Pulse):
-        gestures.waveforms(page, data, training.fit.details)
-    elif data.classes and np.bincount(data.truth, minlength=len(data.classes)).min() >= 3:
+    if isinstance(training.fit.details, Separation):
+        eyes.components(page, data.runs[0], data.settings.names, training.fit.details)
+    elif isinstance(training.fit.details, dict):  # of each gesture's examples
+        methods.waveforms(page, data, training.fit.details)
+    elif data.settings.classes and np.bincount(data.epochs.truth, minlength=len(data.settings.classes)).min() >= 3:
         _patterns(page, training)
         _spectra(page, data)
     if scores:
         _confusion(page, scores)
-        trace(page, data.classes, training.held_out, "Held-out signal only.")
+        trace(page, data.settings.classes, training.held_out, "Held-out signal only.")
     if model.info["from_emg"]:
         methods.onsets(page, data.sources[0])
     if isinstance(training.fit.details, Search):
-        methods.regions(page, training.fit.details, data.names)
+        methods.regions(page, training.fit.details, data.settings.names)
     if model.table.find(parts.Transfer):
         methods.flow(page, flow_of(data))
     page.heading("Dropped trials and channels")

@@ -1,18 +1,21 @@
 """The parts of a report that belong to one method."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from edgebci.common.text import listing, printable
-from edgebci.evaluation.flow import Flow
 from edgebci.evaluation.report.page import Page
 from edgebci.evaluation.report.scalp import draw_head, draw_values, head_points, label_points
-from edgebci.evaluation.study import SPLITS, Study
+from edgebci.evaluation.studies import SPLITS, Flow, Study
+from edgebci.paradigms.paradigm import ONSET_WINDOWS
 from edgebci.recordings import Recording
+from edgebci.training.data.dataset import Dataset
 from edgebci.training.data.emg import find_bursts
+from edgebci.training.methods.gesture import Examples
 from edgebci.training.methods.region import Search
-from edgebci.training.options import ONSET_WINDOWS
+
+_BEFORE, _AFTER = 0.4, 1.6  # seconds around a gesture's start
 
 
 def onsets(page: Page, recording: Recording) -> None:
@@ -100,3 +103,33 @@ def study(page: Page, found: Study, person: str) -> None:
     with page.figure("Each class's mean entropy per channel, less the mean of all, in bits.", 2.8) as figure:
         for axes, name, row in zip(figure.subplots(1, len(means)), found.classes, means, strict=True):
             draw_values(axes, row - means.mean(axis=0), found.channels, name)
+
+
+def waveforms(page: Page, data: Dataset, gestures: Mapping[str, Examples]) -> None:
+    steps = np.arange(round(-_BEFORE * data.settings.rate), round(_AFTER * data.settings.rate))
+    slow, muscle = (
+        data.filtered((0, min(10, 0.2 * data.settings.rate))),
+        data.filtered((0.08 * data.settings.rate, 0.4 * data.settings.rate)),
+    )
+    page.heading("The gestures")
+    caption = (
+        "Each gesture's mean from its start, on the channels that it is known by. Shading is the examples' spread."
+    )
+    with page.figure(caption, 3.0) as figure:
+        for axes, (name, found) in zip(
+            figure.subplots(1, len(gestures), squeeze=False)[0], gestures.items(), strict=True
+        ):
+            pairs = zip(found.cues, found.starts, strict=True)
+            signals = muscle if found.is_muscular else slow
+            examples = np.array(
+                [signals[c.run].take(round(at * data.settings.rate) + steps, axis=0, mode="clip") for c, at in pairs]
+            )
+            examples = np.abs(examples) if found.is_muscular else examples
+            lines, channels = [], np.flatnonzero(found.channels)[:8]
+            for channel in channels:
+                mean, spread = examples[:, :, channel].mean(axis=0), examples[:, :, channel].std(axis=0)
+                lines += axes.plot(steps / data.settings.rate, mean, linewidth=1)
+                axes.fill_between(steps / data.settings.rate, mean - spread, mean + spread, alpha=0.12, linewidth=0)
+            unit = "size of the muscle activity, uV" if found.is_muscular else "waveform, uV"
+            axes.set(title=printable(name), xlabel="seconds", ylabel=unit)
+            axes.legend(lines, [printable(data.settings.channels[channel]) for channel in channels], frameon=False)

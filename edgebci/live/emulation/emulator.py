@@ -8,11 +8,9 @@ from typing import Self
 
 import numpy as np
 
-from edgebci.live.emulation.faults import Faults, within
-from edgebci.live.emulation.firmware import Firmware
-from edgebci.live.emulation.listener import Listener
+from edgebci.live.emulation.firmware import Faults, Firmware, within
+from edgebci.live.emulation.ports import Listener, Terminal
 from edgebci.live.emulation.signals import Signal
-from edgebci.live.emulation.terminal import Terminal
 
 _BOOT = 0.2  # seconds before a board that takes no commands starts, which lets the host flush its port
 
@@ -38,12 +36,10 @@ class Emulator:
         self.wire = firmware.wire(firmware, self.faults, speed)
         self.terminal = self._plug_in()
         self.port = self.terminal.port
-        self.heard = bytearray()
-        """The latest bytes from the host."""
-        self.sent = 0
-        """Samples since the stream began."""
+        self.heard = bytearray()  # the latest bytes from the host
+        self.sent = 0  # samples since the stream began
         self.began_at: float | None = None
-        self.waiting = self.held = b""
+        self.outgoing = self.held = b""
         self.stopping = threading.Event()
 
     def _plug_in(self) -> Terminal | Listener:
@@ -58,7 +54,7 @@ class Emulator:
         self.terminal, self.faults.unplug = self._plug_in(), (0, 0)
 
     def _advance(self, count: int) -> bool:
-        """Make up to `count` samples, and return whether there were any."""
+        """Generate the packets of up to `count` samples, and return whether there were any."""
         first, rate, rows = self.sent, self.firmware.rate, self.signal.next(count)
         self.sent += len(rows)
         if not len(rows) or not self.firmware.is_streaming:
@@ -73,22 +69,22 @@ class Emulator:
         self.held += self.faults.damage([b"" if lost[n // each] else packet for n, packet in enumerate(packets)])
         burst = max(round(self.faults.bursts * rate), 1)
         if self.sent // burst > first // burst:
-            self.waiting, self.held = self.waiting + self.held, b""
+            self.outgoing, self.held = self.outgoing + self.held, b""
         return True
 
-    def _listen(self) -> None:
+    def _read_host(self) -> None:
         due_in = 0.02 if self.began_at is None else self.began_at + (self.sent + 1) / self.pace - time.monotonic()
         longest = 0.002 if self.wire.is_busy else 0.02
-        data = self.terminal.read(longest if self.waiting else min(max(due_in, 0), longest), bool(self.waiting))
+        data = self.terminal.read(longest if self.outgoing else min(max(due_in, 0), longest), bool(self.outgoing))
         self.heard = self.heard[-4096:] + data
         is_deaf = self.began_at and within(self.faults.silence, self.sent / self.firmware.rate)
-        self.waiting += self.wire.carry(b"" if is_deaf else data, time.monotonic())
+        self.outgoing += self.wire.carry(b"" if is_deaf else data, time.monotonic())
 
     def serve(self) -> None:
         is_away = False  # the host has not come back since the board was unplugged
         try:
             while not self.stopping.is_set():
-                self._listen()
+                self._read_host()
                 is_away = is_away and not self.terminal.has_host
                 if not self.terminal.has_host and not is_away:
                     self.began_at, self.wire.commands = None, 0
@@ -96,11 +92,11 @@ class Emulator:
                     self.began_at, self.sent = time.monotonic() + (0 if self.firmware.takes_commands else _BOOT), 0
                     self.signal.begin()
                 due = 0 if self.began_at is None else int((time.monotonic() - self.began_at) * self.pace) - self.sent
-                if due > 0 and not self.waiting and not self._advance(min(due, 256)):
+                if due > 0 and not self.outgoing and not self._advance(min(due, 256)):
                     self.terminal.write(self.held)
                     self.stopping.wait(0.5)  # for the host to read the last bytes
                     return
-                self.waiting = self.waiting and self.terminal.write(self.waiting)
+                self.outgoing = self.outgoing and self.terminal.write(self.outgoing)
                 if self.began_at and within(self.faults.unplug, self.sent / self.firmware.rate):
                     self._unplug()
                     is_away = True

@@ -9,9 +9,9 @@ from edgebci.common.arrays import Floats
 from edgebci.common.text import listing
 from edgebci.electrodes.channels import MOTOR_8, MOTOR_16
 from edgebci.errors import EdgeBCIError, warn
-from edgebci.live import cues
+from edgebci.live.calibration.cue_file import CueFile
 from edgebci.live.emulation.firmware import Firmware
-from edgebci.live.handover import CueFile
+from edgebci.paradigms import plan_for
 from edgebci.recordings import Event, Recording
 from edgebci.recordings.resample import resample
 from edgebci.simulation import Person
@@ -86,11 +86,11 @@ class Volunteer(Signal):
     def begin(self) -> None:
         super().begin()
         self.sessions += 1
-        offset = 20_000 * self.firmware.keeps_offset
+        offset = 20_000 if self.firmware.keeps_offset else 0  # microvolts
         self.person = Person(self.names, self.firmware.rate, seed=self.seed, session=self.sessions, offset=offset)
         plan = self.cue_file.take() if self.cue_file else None
         if plan is None:
-            plan = cues.plan(("left", "right"), 10_000, 4, 4, self.seed + self.sessions)
+            plan = plan_for(("left", "right"), 10_000, 4, 4, self.seed + self.sessions)
         self.plan = plan[::-1]
 
     def next(self, n: int) -> Floats:

@@ -11,18 +11,17 @@ Item = Decision | News
 
 
 class Feed(ABC):
-    """Only one thread at a time may call it."""
+    """A stream of decisions and news that takes requests. It is not thread-safe."""
 
     model: Model | None = None
     classes: Sequence[str] = ()
     rate: float = 0
-    can_wait = False
-    """Whether its signal keeps for as long as nobody reads it."""
+    can_wait = False  # whether it advances only when it is read, as a file does, and so needs no thread
     is_done = False
 
     @abstractmethod
     def step(self) -> list[Item]:
-        """Whatever has happened, in order, after waiting a tenth of a second at most."""
+        """The decisions and news since the last call, in order. Blocks for 0.1 s at most."""
 
     @abstractmethod
     def prompt(self) -> None: ...
@@ -38,7 +37,7 @@ class Feed(ABC):
 
     @abstractmethod
     def end(self) -> list[Item]:
-        """Whatever withdraws the command."""
+        """The final decision that withdraws the command in force, if one is needed."""
 
     @abstractmethod
     def close(self) -> None: ...

@@ -19,10 +19,11 @@ _MODULES = {
     "brainflow:ID": "brainflow",
 }
 BOARDS = tuple(_MODULES)
-SILENCE = 0.75  # seconds
+SILENCE = 0.75  # seconds; as EBCI_SILENCE_MS, above the 0.5 s for which a USB bridge may hold bytes back
+JITTER = 0.25  # seconds that samples may be late without counting as lost; set by hand
 
 Piece = Samples | int
-"""Samples by inputs in microvolts, or a number of lost samples."""
+"""An array (samples, inputs) in microvolts, or a number of lost samples."""
 
 
 def with_gaps(rows: Samples, missing: Ints) -> list[Piece]:
@@ -40,35 +41,27 @@ class Connection:
     """What the user said about the source."""
 
     board: str = "cyton"
-    port: str | None = None
-    """For a serial board, `connect` finds it and fills it in if it is not given."""
+    port: str | None = None  # for a serial board, `connect` finds it and fills it in if it is not given
     inputs: list[str] | None = None
     input_rate: float | None = None
     baud: int | None = None
     scale: float | None = None
-    patience: float = 15
-    """Seconds to wait for an unplugged board."""
+    patience: float = 15  # seconds to wait for an unplugged board
 
 
 class Source(ABC):
     rate: float
-    width: int
-    """The number of inputs."""
-    names: list[str] | None = None
-    """Of the inputs, if the source states them."""
+    width: int  # the number of inputs
+    names: list[str] | None = None  # of the inputs, if the source states them
     rail = 0.0
-    step = 0.0
-    """Microvolts in one count, if every sample is a whole number of counts."""
+    step = 0.0  # microvolts in one count, if every sample is a whole number of counts
     is_silent = False
     is_bursty = False
-    can_wait = False
-    """Whether its samples keep for a twentieth of a second unread."""
+    can_wait = False  # whether it buffers its samples, so that they may be left unread for 0.05 s
     is_simulated = False
-    speed = 1.0
-    """How many times as fast as life it runs, which only an emulated board does."""
+    speed = 1.0  # its speed relative to real time, which is 1 unless it is emulated
     has_test_current = False
-    tone_gain = 1.0
-    """The share of the test current's tone that reaches the samples."""
+    tone_gain = 1.0  # the share of the test current's tone that reaches the samples
 
     def __init__(self, connection: Connection) -> None:
         self.connection = connection
@@ -76,7 +69,7 @@ class Source(ABC):
 
     @abstractmethod
     def read(self) -> list[Piece]:
-        """What has arrived, after waiting a twentieth of a second at most."""
+        """The samples and gaps that have arrived. Blocks for 0.05 s at most."""
 
     @abstractmethod
     def close(self) -> None: ...
@@ -98,12 +91,12 @@ class Source(ABC):
         if self.is_silent:
             arrived = sum(piece if isinstance(piece, int) else len(piece) for piece in pieces)
             missing = round((now - self.heard_at) * self.rate) - arrived
-            pieces = [missing, *pieces] if missing > 0.25 * self.rate else pieces
+            pieces = [missing, *pieces] if missing > JITTER * self.rate else pieces
         self.heard_at, self.is_silent = now, False
         return pieces
 
     def input_names(self, default: list[str]) -> list[str]:
-        """What is on each input: by the user's word, the source's, or `default`."""
+        """The channel on each input: from --inputs, or else from the source, or else `default`."""
         names = self.connection.inputs or self.names or default
         if len(names) > self.width:
             what = "--inputs names" if self.connection.inputs else "the model needs"

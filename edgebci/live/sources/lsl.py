@@ -4,7 +4,7 @@ import numpy as np
 
 from edgebci.common.text import listing
 from edgebci.errors import EdgeBCIError, import_extra, warn
-from edgebci.live.sources import Connection, Piece, Source, with_gaps
+from edgebci.live.sources import JITTER, Connection, Piece, Source, with_gaps
 from edgebci.recordings.kinds import VOLTAGES, kind_of
 from edgebci.recordings.units import microvolts_in, microvolts_in_stream
 
@@ -49,7 +49,7 @@ class Inlet(Source):
         super().__init__(connection)
 
     def read(self) -> list[Piece]:
-        """Time stamps jitter, so only a jump of a quarter of a second counts as loss."""
+        """Time stamps jitter, so only a jump of more than `JITTER` counts as loss."""
         try:
             first, stamp = self.inlet.pull_sample(0.05)
             rest, stamps = self.inlet.pull_chunk(0.0) if first is not None else ([], [])
@@ -60,7 +60,7 @@ class Inlet(Source):
         rows = np.array([first, *rest], np.float32) * self.scales
         times = np.array([stamp if self.last_time is None else self.last_time, stamp, *stamps])
         self.last_time, steps = times[-1], np.diff(times)
-        missing = np.where(steps > 0.25 + 1 / self.rate, np.rint(np.minimum(steps, 3600) * self.rate) - 1, 0)
+        missing = np.where(steps > JITTER + 1 / self.rate, np.rint(np.minimum(steps, 3600) * self.rate) - 1, 0)
         return self.timed(with_gaps(rows, missing.astype(int)))
 
     def close(self) -> None:

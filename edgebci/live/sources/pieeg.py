@@ -10,6 +10,8 @@ import numpy as np
 from edgebci.errors import EdgeBCIError
 from edgebci.live.sources import Connection, Piece, Source
 
+_RESTART_SECONDS = 2  # without a sample; set by hand, as hundreds of sample periods
+
 
 class PiEEG(Source):
     has_test_current = True
@@ -40,8 +42,9 @@ class PiEEG(Source):
         try:
             if found := self.shield.read(50):
                 self.has_streamed, self.tried_at = True, time.monotonic()
-                return self.timed([*filter(None, found[:1]), np.array([found[1]], np.float32)])
-            if time.monotonic() - self.tried_at > 2:
+                lost, row = found[0], np.array([found[1]], np.float32)
+                return self.timed([lost, row] if lost else [row])
+            if time.monotonic() - self.tried_at > _RESTART_SECONDS:
                 raise EdgeBCIError("the shield never signals data-ready on BCM 26. Check its power")
         except EdgeBCIError as error:
             self._restart(error)

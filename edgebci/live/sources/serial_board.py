@@ -9,12 +9,12 @@ from functools import partial
 
 from edgebci.errors import EdgeBCIError, warn
 from edgebci.live._wire import Board
-from edgebci.live.finding import find_port
-from edgebci.live.ports import WAIT, Cable, tell
+from edgebci.live.ports import WAIT, ReconnectingPort, find_port, print_status
 from edgebci.live.sources import Connection, Piece, Source
 
+# All set by hand.
 _HANDSHAKE_WAIT = 0.005  # seconds that a read waits while the handshake's timers run
-_MOST_FAILURES = 3
+_MAX_OPEN_FAILURES = _STOP_TRIES = 3
 _QUIET = 0.1  # seconds without a byte, after which a board has stopped
 
 
@@ -31,8 +31,8 @@ class SerialBoard(Source):
         if not connection.port:
             connection.port = find_port(connection.board, partial(_Probe.ask, connection))
             self.board.reconnect(time.monotonic())
-        self.port = Cable(connection.port, self.board.baud)
-        self.waiting: list[Piece] = []
+        self.port = ReconnectingPort(connection.port, self.board.baud)
+        self.pending: list[Piece] = []
         self.failures = 0
         self.patience = 0.0  # a port that has never streamed is not waited for
         try:
@@ -42,12 +42,12 @@ class SerialBoard(Source):
             raise
 
     def _await_samples(self) -> None:
-        self.waiting = []
-        while not self.waiting:
-            self.waiting = self.read()
+        self.pending = []
+        while not self.pending:
+            self.pending = self.read()
 
     def _begin(self) -> None:
-        tell(f"Waiting for the {self.connection.board} on {self.port.path}")
+        print_status(f"Waiting for the {self.connection.board} on {self.port.path}")
         self._await_samples()
         self.patience = self.connection.patience
         self.has_test_current, self.tone_gain = self.board.tone_gain > 0, self.board.tone_gain or 1.0
@@ -61,13 +61,14 @@ class SerialBoard(Source):
         if not self.connection.scale and not self.board.has_scale:
             warn(f"{name} sends counts, each taken as 1 uV. Give --scale, the same whenever you record or run")
 
-    def _note_silence(self, is_silent: bool) -> None:
+    def _report_silence(self, is_silent: bool) -> None:
         self.is_silent = is_silent
-        if self.port.is_plugged:  # or else the cable speaks for itself
-            tell(f"No samples from {self.port.path}. Waiting for them" if is_silent else "Samples are arriving again")
+        if self.port.is_plugged:  # an unplugged port reports that itself
+            waiting = f"No samples from {self.port.path}. Waiting for them"
+            print_status(waiting if is_silent else "Samples are arriving again")
 
     def read(self) -> list[Piece]:
-        pieces, self.waiting = self.waiting, []
+        pieces, self.pending = self.pending, []
         if pieces:
             return pieces
         before, is_connecting = time.monotonic(), self.board.link == "connecting"
@@ -80,14 +81,14 @@ class SerialBoard(Source):
             self.port.write(text, self.board.baud)
         if not self.port.is_plugged:
             self.failures += is_connecting and not self.patience
-            if self.failures == _MOST_FAILURES:  # it opens each time, so waiting for it would never end
+            if self.failures == _MAX_OPEN_FAILURES:  # it opens each time, so waiting for it would never end
                 raise EdgeBCIError(
-                    f"{self.port.path} opens, but then fails: {self.port.trouble}. Check its driver and cable"
+                    f"{self.port.path} opens, but then fails: {self.port.last_error}. Check its driver and cable"
                 )
             self.board.reconnect(time.monotonic())
         link = self.board.link
         if self.is_silent != (link == "silent") and link != "connecting":
-            self._note_silence(link == "silent")
+            self._report_silence(link == "silent")
         if link == "failed":
             raise EdgeBCIError(f"no {self.connection.board} on {self.port.path}: {self.board.fault}")
         if not self.is_bursty and self.board.is_bursty:
@@ -133,7 +134,7 @@ class SerialBoard(Source):
     def close(self) -> None:
         """The command to stop can be lost like any other, so it is repeated until the board falls quiet."""
         try:
-            for _ in range(3 if self.board.stop_text else 0):
+            for _ in range(_STOP_TRIES if self.board.stop_text else 0):
                 self.port.write(self.board.stop_text)
                 if self._falls_quiet():
                     break
@@ -144,17 +145,17 @@ class SerialBoard(Source):
 class _Probe(SerialBoard):
     """Connects only to learn whether the board is there."""
 
-    def __init__(self, connection: Connection, giving_up: threading.Event) -> None:
-        self.giving_up = giving_up
+    def __init__(self, connection: Connection, cancelled: threading.Event) -> None:
+        self.cancelled = cancelled
         super().__init__(connection)
 
     def _begin(self) -> None:
-        while not self.read() and not self.giving_up.is_set():
+        while not self.read() and not self.cancelled.is_set():
             pass
 
     @classmethod
-    def ask(cls, connection: Connection, port: str, giving_up: threading.Event) -> None:
-        cls(replace(connection, port=port), giving_up).close()
+    def ask(cls, connection: Connection, port: str, cancelled: threading.Event) -> None:
+        cls(replace(connection, port=port), cancelled).close()
 
 
 open_source = SerialBoard

@@ -16,18 +16,14 @@ class Hints:
 
     name: str
     rate: float | None = None
-    inputs: list[str] | None = None
-    """A reader that has applied these sets them to None."""
+    inputs: list[str] | None = None  # a reader that has applied these sets them to None
     board: str | None = None
-    microvolts: float | None = None
-    """In one unit of the file's numbers."""
+    microvolts: float | None = None  # in one unit of the file's numbers
     encoding: str | None = None
-    labels: Sequence[object] | None = None
-    """Of each trial of an array of trials."""
+    labels: Sequence[object] | None = None  # of each trial of an array of trials
     cue_offset: float | None = None
     notes: list[str] = field(default_factory=list)
-    read_triggers: list[str] = field(default_factory=list)
-    """Trigger channels whose events the reader has already taken."""
+    read_triggers: list[str] = field(default_factory=list)  # trigger channels whose events the reader has already taken
 
     def warn(self, note: str) -> None:
         """A note that may change results, so it is a warning too."""
@@ -57,7 +53,7 @@ def require_size(size: float, what: str) -> None:
 
 
 @contextmanager
-def blaming(format_name: str) -> Iterator[None]:
+def wrapping_errors(format_name: str) -> Iterator[None]:
     """Turn whatever another library raises for a damaged file into an `EdgeBCIError`."""
     try:
         yield

@@ -11,9 +11,8 @@ import numpy as np
 from edgebci.common.arrays import Floats, Samples
 from edgebci.common.text import listing
 from edgebci.errors import EdgeBCIError, require_range
-from edgebci.recordings.formats import Hints, blaming, competitions, require_size, workbook
-from edgebci.recordings.formats.cho import is_cho, read_cho
-from edgebci.recordings.formats.roles import role_of
+from edgebci.recordings.formats import Hints, datasets, require_size, workbook, wrapping_errors
+from edgebci.recordings.formats.columns import role_of
 from edgebci.recordings.kinds import VOLTAGES, kind_of, numbered
 from edgebci.recordings.pieces import from_trials
 from edgebci.recordings.recording import MAX_CHANNELS, Event, Recording
@@ -21,6 +20,7 @@ from edgebci.recordings.recording import MAX_CHANNELS, Event, Recording
 _RATE = re.compile(r"fs|sr|srate|sfreq|rate|fsample|sampl(e|ing)_?(rate|freq(uency)?)")
 _LABELS = re.compile(r"y|labels?|classes|targets?")
 _LARGE = 32 << 20  # bytes of a NumPy array, from which it is read in pieces
+_MAX_COMPRESSION = 1100  # deflate reaches 1032 to 1, so an archive that claims more is damaged
 
 
 def _leaves(name: str, value: Any) -> Iterator[tuple[str, Any]]:
@@ -41,15 +41,15 @@ def _samples(numeric: dict[str, Any]) -> tuple[str, Floats]:
     name, array = tables[0]
     if np.squeeze(array).ndim > 2:
         raise EdgeBCIError(f"{name} has the shape {array.shape}. For epochs, save one label a trial beside it, as y")
-    if rivals := [other for other, table in tables[1:] if table.ndim > 1 and table.size > array.size / 2]:
-        raise EdgeBCIError(f"{listing([name, *rivals])} may each be the samples. Save a file with only one")
+    if others := [other for other, table in tables[1:] if table.ndim > 1 and table.size > array.size / 2]:
+        raise EdgeBCIError(f"{listing([name, *others])} may each be the samples. Save a file with only one")
     array = np.squeeze(array).reshape(len(np.squeeze(array)), -1)
     require_range("the number of channels", min(array.shape), 1, MAX_CHANNELS)
     return name, array if len(array) >= array.shape[1] else array.T
 
 
 def microvolts_of(trials: Floats, hints: Hints) -> float:
-    """In one unit of an array of trials, which often comes from MNE, in volts."""
+    """Microvolts in one unit of (trials, channels, samples). Tiny values are taken for volts, as MNE gives them."""
     some = trials[:: len(trials) // 20 + 1]
     spreads = np.std(np.where(np.isfinite(some), some, 0), axis=2)
     if hints.microvolts or not spreads.any() or np.median(spreads[spreads > 0]) > 1e-3:
@@ -72,7 +72,7 @@ def _labelled(leaves: dict[str, Any], hints: Hints) -> tuple[Floats, Any] | None
     array: Any = max(
         (value for value in leaves.values() if value.dtype.kind in "iuf"), key=np.size, default=np.zeros(1)
     )
-    named: list[Any] = [hints.labels] * (hints.labels is not None)
+    named: list[Any] = [] if hints.labels is None else [hints.labels]
     named += [value for name, value in leaves.items() if _LABELS.fullmatch(name.casefold())]
     for labels in named if array.ndim == 3 else ():
         if np.size(labels) in (len(array), array.shape[2]):
@@ -97,7 +97,7 @@ def _from_variables(variables: dict[str, Any], hints: Hints, format_name: str, f
     require_range("the sampling rate in Hz", rate, 1e-3, 1e5)
     names = _name_lists(leaves, data.shape[1]) or [""] * data.shape[1]
     if labelled:
-        recording = _trials(*labelled, rate, names * all(names), hints)
+        recording = _trials(*labelled, rate, names if all(names) else [], hints)
         recording.format = format_name
         return recording
     columns, events = list(data.T), []
@@ -133,7 +133,7 @@ def from_array(array: Floats, hints: Hints) -> Recording:
 
 
 def _read_large(path: Path, hints: Hints) -> Recording:
-    """Its columns are judged by their first rows, and the others are read when they are needed."""
+    """Open a large .npy file lazily. The first rows decide what each column is."""
 
     def rows(start: int, stop: int | None) -> Floats:
         whole = np.squeeze(np.load(path, mmap_mode="r", allow_pickle=False))
@@ -171,7 +171,7 @@ def read_numpy(path: Path, hints: Hints) -> Recording:
         from edgebci.recordings.formats.text import read_text
 
         return read_text(path, hints)
-    with blaming("NumPy"), path.open("rb") as file:
+    with wrapping_errors("NumPy"), path.open("rb") as file:
         if file.read(2) != b"PK":
             if path.stat().st_size > _LARGE and np.squeeze(np.load(path, mmap_mode="r")).ndim < 3:
                 return _read_large(path, hints)
@@ -182,12 +182,10 @@ def read_numpy(path: Path, hints: Hints) -> Recording:
             with zipfile.ZipFile(file) as archive:
                 members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
                 require_size(sum(member.file_size for member in members), "a NumPy archive")
-                variables = {
-                    member.filename[:-4]: _load_npy(
-                        archive.open(member), min(member.file_size, 1100 * member.compress_size)
-                    )
-                    for member in members
-                }
+                variables = {}
+                for member in members:
+                    size = min(member.file_size, _MAX_COMPRESSION * member.compress_size)
+                    variables[member.filename.removesuffix(".npy")] = _load_npy(archive.open(member), size)
     if not variables:
         raise EdgeBCIError("it is an archive. Unpack it, or save its table as CSV or .xlsx")
     return _from_variables(variables, hints, "NumPy", 0)
@@ -196,7 +194,7 @@ def read_numpy(path: Path, hints: Hints) -> Recording:
 def read_matlab(path: Path, hints: Hints) -> Recording:
     from scipy.io import loadmat, whosmat
 
-    with blaming("MATLAB"), path.open("rb") as file:
+    with wrapping_errors("MATLAB"), path.open("rb") as file:
         if file.read(10) == b"MATLAB 7.3":
             raise EdgeBCIError("it is in MATLAB's HDF5 format. Save it again with the option -v7")
         file.seek(0)
@@ -212,11 +210,11 @@ def read_matlab(path: Path, hints: Hints) -> Recording:
         from edgebci.recordings.formats.through_mne import read_eeglab
 
         return read_eeglab(path, hints, bool(np.any(np.asarray(eeglab.get("trials", 1)) > 1)))
-    if is_cho(variables):
-        return read_cho(variables["eeg"], hints)
-    with blaming("MATLAB"):
-        if competitions.is_berlin(variables):
-            return competitions.read_berlin(variables, hints)
-        if runs := competitions.horizon_runs(variables):
-            return competitions.read_horizon(runs, hints)
+    if datasets.is_cho(variables):
+        return datasets.read_cho(variables["eeg"], hints)
+    with wrapping_errors("MATLAB"):
+        if datasets.is_berlin(variables):
+            return datasets.read_berlin(variables, hints)
+        if runs := datasets.horizon_runs(variables):
+            return datasets.read_horizon(runs, hints)
     return _from_variables(variables, hints, "MATLAB", 1)

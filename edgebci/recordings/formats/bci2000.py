@@ -8,7 +8,7 @@ import numpy as np
 
 from edgebci.common.arrays import Floats, Samples
 from edgebci.errors import EdgeBCIError, require_range
-from edgebci.recordings.formats import Hints, blaming
+from edgebci.recordings.formats import Hints, wrapping_errors
 from edgebci.recordings.kinds import VOLTAGES, kind_of, numbered
 from edgebci.recordings.labels import trigger_events
 from edgebci.recordings.recording import MAX_CHANNELS, Recording
@@ -19,7 +19,7 @@ _CUES = ("TargetCode", "StimulusCode")
 
 
 def _values(header: str, name: str, is_list: bool = True) -> list[str]:
-    """A list starts with its length, or with its labels in braces."""
+    """The words of a header parameter. A list starts with its length, or with its labels in braces."""
     if not (match := re.search(rf"^\S+\s+\w+\s+{name}=(.*?)(?://.*)?$", header, re.MULTILINE)):
         return []
     if labels := re.match(r"\s*[{\[](.*?)[}\]]", match[1]):
@@ -45,7 +45,7 @@ def _per_channel(header: str, name: str, count: int, default: float, hints: Hint
 
 
 def read_bci2000(path: Path, hints: Hints) -> Recording:
-    with path.open("rb") as file, blaming("BCI2000"):
+    with path.open("rb") as file, wrapping_errors("BCI2000"):
         first = dict(re.findall(r"(\w+)=\s*(\S+)", file.readline(1000).decode("latin-1")))
         start, count = int(first["HeaderLen"]), int(first["SourceCh"])
         size = int(first.get("StatevectorLen") or first["StateVectorLength"])

@@ -7,7 +7,7 @@ from edgebci.common.text import listing
 from edgebci.electrodes.channels import channel_key
 from edgebci.errors import EdgeBCIError
 from edgebci.recordings.formats import Hints
-from edgebci.recordings.formats.cells import Cells
+from edgebci.recordings.formats.delimited import Cells
 from edgebci.recordings.recording import Recording
 
 _RUN = re.compile(r"(sub-.+)_i?eeg\.(edf|bdf|vhdr|set|fif|gdf)", re.IGNORECASE)
@@ -16,7 +16,7 @@ _KINDS |= dict.fromkeys(("EEG", "ECOG", "SEEG", "DBS"), "eeg")
 
 
 def runs_in(folder: Path) -> list[Path]:
-    """Those of a data set, a subject, a session or an `eeg` folder."""
+    """The recordings in a BIDS data set, subject, session or `eeg` folder."""
     levels = ("", "*eeg/", "ses-*/*eeg/", "sub-*/*eeg/", "sub-*/ses-*/*eeg/")
     return sorted(path for level in levels for path in folder.glob(f"{level}sub-*") if _RUN.fullmatch(path.name))
 
@@ -40,7 +40,7 @@ def sidecar(path: Path, kind: str) -> Path | None:
 
 
 def apply_channels(recording: Recording, table: Path, hints: Hints) -> None:
-    """Their kinds, and which are bad."""
+    """Set the channels' kinds from a channels.tsv. One that is marked bad becomes "other"."""
     cells = Cells(table, Hints(hints.name))
     cells.delimiter = "\t"
     header, *rows = [row for _, row in cells.rows() if any(row)] or [[]]

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from edgebci.errors import EdgeBCIError
 from edgebci.recordings.formats import Hints
-from edgebci.recordings.formats.cells import MISSING, Cells, is_comment, is_number, trimmed
+from edgebci.recordings.formats.delimited import MISSING, Cells, is_comment, is_number, trimmed
 from edgebci.recordings.formats.timing import SECONDS
 from edgebci.recordings.recording import Event, Recording
 

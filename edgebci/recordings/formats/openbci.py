@@ -12,8 +12,7 @@ import numpy as np
 from edgebci.common.arrays import Floats
 from edgebci.errors import EdgeBCIError
 from edgebci.recordings.formats import Hints
-from edgebci.recordings.formats.cells import Cells, is_data, trimmed
-from edgebci.recordings.formats.sheet import Sheet
+from edgebci.recordings.formats.delimited import Cells, Sheet, is_data, trimmed
 from edgebci.recordings.formats.store import Places, Store, by_counter, steps_of
 from edgebci.recordings.kinds import numbered
 from edgebci.recordings.recording import Recording
@@ -32,8 +31,7 @@ class Layout(NamedTuple):
     rate: float
     columns: int
     channels: int
-    counter_step: int
-    """0 if the counter does not count samples."""
+    counter_step: int  # 0 if the counter does not count samples
     has_accelerometer: bool
 
 
@@ -114,7 +112,7 @@ def read_gui(sheet: Sheet, comments: str, hints: Hints) -> Recording:
     return _assemble(pieces, Layout((), rate, 0, channels, step, has_accelerometer), marker, hints, "OpenBCI GUI")
 
 
-def _fitting(sheet: Sheet) -> list[str]:
+def _matching_boards(sheet: Sheet) -> list[str]:
     """The boards whose width and time column fit the rows."""
     first = _first_row(sheet)
     return [
@@ -125,7 +123,7 @@ def _fitting(sheet: Sheet) -> list[str]:
 
 
 def looks_like_brainflow(sheet: Sheet, hints: Hints) -> bool:
-    return bool(_fitting(sheet)) and len(hints.inputs or ()) != sheet.width
+    return bool(_matching_boards(sheet)) and len(hints.inputs or ()) != sheet.width
 
 
 def read_brainflow(sheet: Sheet, hints: Hints) -> Recording:
@@ -135,7 +133,7 @@ def read_brainflow(sheet: Sheet, hints: Hints) -> Recording:
         if not names:
             raise EdgeBCIError(f"unknown board {hints.board!r}. For a BrainFlow dump use: {', '.join(LAYOUTS)}")
     else:
-        names = _fitting(sheet)
+        names = _matching_boards(sheet)
         if len(names) > 1:
             raise EdgeBCIError(f"it is a BrainFlow dump that fits {' and '.join(names)}. Say which with --board")
         hints.notes.append(f"its {sheet.width} columns were taken for BrainFlow's {names[0]}; --board gives another")
@@ -146,7 +144,7 @@ def read_brainflow(sheet: Sheet, hints: Hints) -> Recording:
     layout = layout._replace(rate=hints.rate or layout.rate)
     recording = _assemble(sheet.load()[1], layout, marker, hints, f"BrainFlow {names[0]}")
     recording.is_simulated = names[0] == "synthetic"
-    recording.rail *= names[0] in ("cyton", "daisy")
+    recording.rail = recording.rail if names[0] in ("cyton", "daisy") else 0.0
     if names[0] == "pieeg" and not hints.microvolts:
         hints.warn(HALF_SCALE)
     return recording

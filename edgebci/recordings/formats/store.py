@@ -47,10 +47,10 @@ class Store:
 
 
 class Places:
-    """The sample that each row is. Only the rows that follow a gap are kept."""
+    """Maps the index of a stored row to that of its sample. It keeps only the rows that follow a gap."""
 
     def __init__(self, advances: Iterable[Floats] = ()) -> None:
-        """From how many samples each row lies after the one before it, in pieces."""
+        """`advances` gives, in pieces, how many samples each row lies after the one before it."""
         rows, done = [np.zeros(1, np.int64)], 1
         skips: list[Floats] = [np.zeros(1)]
         for piece in advances:

@@ -4,9 +4,8 @@ import re
 from pathlib import Path
 
 from edgebci.recordings.formats import Hints, openbci
-from edgebci.recordings.formats.cells import Cells
 from edgebci.recordings.formats.columns import read_columns
-from edgebci.recordings.formats.sheet import Sheet
+from edgebci.recordings.formats.delimited import Cells, Sheet
 from edgebci.recordings.recording import Recording
 
 

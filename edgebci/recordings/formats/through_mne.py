@@ -15,7 +15,7 @@ import numpy as np
 
 from edgebci.common.arrays import Floats, Samples
 from edgebci.errors import EdgeBCIError, import_extra, require_range
-from edgebci.recordings.formats import Hints, blaming, require_size
+from edgebci.recordings.formats import Hints, require_size, wrapping_errors
 from edgebci.recordings.formats.encoding import decode_field
 from edgebci.recordings.kinds import VOLTAGES, kind_of
 from edgebci.recordings.pieces import from_trials
@@ -30,7 +30,7 @@ _GDF_BYTES = {1: 1, 2: 1, 3: 2, 4: 2, 5: 4, 6: 4, 7: 8, 8: 8, 16: 4, 17: 8}
 def _channels(
     raw: Any, hints: Hints, stored: Floats | None, true: Floats | None
 ) -> tuple[list[str], list[str], Floats]:
-    """Their names, their kinds, and what turns MNE's numbers into ours."""
+    """Each channel's name, kind, and factor from MNE's numbers to microvolts. See `from_raw` for the arguments."""
     names = list(raw.ch_names)
     kinds = [_KINDS.get(kind, "other") for kind in raw.get_channel_types()]
     kinds = [kind_of(name) if kind == "eeg" else kind for name, kind in zip(names, kinds, strict=True)]
@@ -39,22 +39,18 @@ def _channels(
         hints.notes.append(f"marked bad, so used only if asked for: {', '.join(bad)}")
     stored = np.full(len(names), 1e6) if stored is None else stored
     is_voltage = np.isin(kinds, VOLTAGES) | np.isin(names, bad)
-    return (
-        names,
-        kinds,
-        np.where(is_voltage, 1e6 / stored * (hints.microvolts or (stored if true is None else true)), 1),
-    )
+    microvolts = hints.microvolts or (stored if true is None else true)
+    return names, kinds, np.where(is_voltage, 1e6 / stored * microvolts, 1)
 
 
 def from_epochs(epochs: Any, hints: Hints, stored: Floats | None = None) -> Recording:
     names, kinds, scale = _channels(epochs, hints, stored, None)
     require_size(8.0 * len(epochs.events) * len(names) * len(epochs.times), "a set of epochs")
-    with blaming("epochs"):
+    with wrapping_errors("epochs"):
         trials = epochs.get_data(verbose="error") * scale[:, None]  # first, since it may drop some
     labels = {code: name for name, code in epochs.event_id.items()}
-    own = (
-        hints.labels if hints.labels is not None else [labels.get(code, code) for code in epochs.events[:, 2].tolist()]
-    )
+    stated = [labels.get(code, code) for code in epochs.events[:, 2].tolist()]
+    own = stated if hints.labels is None else hints.labels
     recording = from_trials(trials, own, epochs.info["sfreq"], names, kinds, float(epochs.times[0]))
     recording.format, hints.labels = "MNE Epochs", None
     hints.read_triggers += recording.of_kind("trigger")
@@ -82,7 +78,7 @@ def from_raw(raw: Any, hints: Hints, stored: Floats | None = None, true: Floats 
     def fetch(start: int, stop: int) -> Samples:
         if start >= stop:
             return np.empty((0, len(names)), np.float32)
-        with blaming("recording"), np.errstate(all="ignore"):
+        with wrapping_errors("recording"), np.errstate(all="ignore"):
             return np.ascontiguousarray(raw.get_data(start=start, stop=stop, verbose="error").T * scale, np.float32)
 
     recording = Recording(np.empty((0, len(names))), rate, names, events, kinds=kinds)
@@ -102,7 +98,7 @@ def _link(name: Path, path: Path) -> None:
 def _opening(path: Path, format_name: str, suffix: str) -> Iterator[tuple[Any, Path, dict[str, Any]]]:
     """MNE's readers, a path with the extension that they insist on, and their options."""
     mne = import_extra("mne", "formats", f"reading {format_name}")
-    with blaming(format_name), warnings.catch_warnings(), TemporaryDirectory() as folder:
+    with wrapping_errors(format_name), warnings.catch_warnings(), TemporaryDirectory() as folder:
         warnings.simplefilter("ignore")
         if path.suffix == suffix:
             yield mne.io, path, {"verbose": "error"}
@@ -118,7 +114,7 @@ def _opening(path: Path, format_name: str, suffix: str) -> Iterator[tuple[Any, P
 
 def _gdf_units(path: Path, hints: Hints) -> list[float | None]:
     """Checks the header's sizes against the file's, and reads the units, which MNE misses in version 1."""
-    with path.open("rb") as file, blaming("GDF"):
+    with path.open("rb") as file, wrapping_errors("GDF"):
         header = file.read(256)
         is_old = header[4:5] == b"1"
         records, count = struct.unpack_from("<q8xI" if is_old else "<q8xH", header, 236)

@@ -11,6 +11,9 @@ from edgebci.recordings.formats.store import Places
 from edgebci.recordings.gaps import check_span
 
 SECONDS = {"s": 1, "sec": 1, "seconds": 1, "ms": 1e-3, "us": 1e-6, "\u03bcs": 1e-6, "ns": 1e-9, "min": 60}
+# Set by hand. Times are even if no step is under the median / _JITTER, and then a step over the median * _EVEN_GAP is
+# a gap. Arrival times come in bunches, so they show no gap under _ARRIVAL_GAP seconds.
+_JITTER, _EVEN_GAP, _ARRIVAL_GAP = 2.5, 1.75, 0.55
 
 
 def unit_of(times: Floats, unit: str, hints: Hints) -> float | None:
@@ -35,29 +38,23 @@ def _rounding(steps: Floats) -> float:
 def rate_and_places(
     steps: Callable[[], Iterator[Floats]], hints: Hints, stated: float | None = None
 ) -> tuple[float, Places]:
-    """From the steps of a column of seconds. Arrival times, which bunch, show no gaps under half a second."""
+    """The rate in Hz and each row's sample, from the differences of a time column in seconds, given in pieces."""
     first = next(steps())
     if not len(first) or not first.max() > 0:
         return stated or hints.need_rate(), Places()
     usual, rate = float(np.median(first)), hints.rate or stated
-    is_even = usual > 0 and all(piece.min(initial=usual) > usual / 2.5 for piece in steps())
-    longest = 1.75 * usual if is_even else max(0.55, 3 * usual)
-    if (
-        rate
-        and is_even
-        and (rounding := _rounding(first))
-        and abs(1 / rate / rounding - round(1 / rate / rounding)) > 0.01
-    ):
-        longest = max(longest, 1 / rate + 1.01 * rounding)
+    is_even = usual > 0 and all(piece.min(initial=usual) > usual / _JITTER for piece in steps())
+    longest = _EVEN_GAP * usual if is_even else max(_ARRIVAL_GAP, 3 * usual)
+    if rate and is_even and (rounding := _rounding(first)):
+        period = 1 / rate / rounding
+        if abs(period - round(period)) > 0.01:  # the times were rounded, so a step may be one decimal place too long
+            longest = max(longest, 1 / rate + 1.01 * rounding)
     total, count, done = 0.0, 0, 0
     for piece in steps():
         if piece.min(initial=0) < -0.5:
             raise EdgeBCIError(f"its time runs backward at row {done + piece.argmin() + 2}. Sort it, or split it there")
-        total, count, done = (
-            total + piece[piece <= longest].sum(),
-            count + int((piece <= longest).sum()),
-            done + len(piece),
-        )
+        regular = piece[piece <= longest]
+        total, count, done = total + regular.sum(), count + len(regular), done + len(piece)
     step = total / max(count, 1)
     if not step > 0 or (not is_even and total < 5 and not rate):
         step = 1 / (rate or hints.need_rate())

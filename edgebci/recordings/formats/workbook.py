@@ -9,20 +9,20 @@ from pathlib import Path
 from typing import Any
 
 from edgebci.errors import import_extra
-from edgebci.recordings.formats import Hints, blaming, require_size
+from edgebci.recordings.formats import Hints, require_size, wrapping_errors
 
 
 def is_workbook(path: Path) -> bool:
     if not zipfile.is_zipfile(path):
         return False
-    with blaming("archive"), zipfile.ZipFile(path) as archive:
+    with wrapping_errors("archive"), zipfile.ZipFile(path) as archive:
         return "xl/workbook.xml" in archive.namelist()
 
 
 @contextmanager
 def _opened(path: Path) -> Iterator[Any]:
     openpyxl = import_extra("openpyxl", "formats", "reading a workbook")
-    with blaming("workbook"), path.open("rb") as file:
+    with wrapping_errors("workbook"), path.open("rb") as file:
         with zipfile.ZipFile(file) as archive:
             require_size(sum(member.file_size for member in archive.infolist()), "a workbook")
         with warnings.catch_warnings():

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from edgebci.errors import EdgeBCIError, import_extra
-from edgebci.recordings.formats import Hints, blaming, require_size
+from edgebci.recordings.formats import Hints, require_size, wrapping_errors
 from edgebci.recordings.gaps import spread
 from edgebci.recordings.kinds import VOLTAGES, kind_of, unique
 from edgebci.recordings.recording import Event, Recording
@@ -43,7 +43,7 @@ def read_xdf(path: Path, hints: Hints) -> Recording:
     pyxdf = import_extra("pyxdf", "formats", "reading XDF")
     require_size(path.stat().st_size, "an XDF file")
     logging.getLogger("pyxdf").setLevel(logging.CRITICAL)
-    with blaming("XDF"), path.open("rb") as file:
+    with wrapping_errors("XDF"), path.open("rb") as file:
         streams = [stream for stream in pyxdf.load_xdf(file)[0] if len(stream["time_stamps"])]
         signal = _choose(streams, hints)
     rate, times, data = _rate(signal), signal["time_stamps"], np.array(signal["time_series"], np.float32)

@@ -6,13 +6,15 @@ from edgebci.common.arrays import Floats
 from edgebci.errors import EdgeBCIError
 from edgebci.model import is_rest
 from edgebci.table import parts
-from edgebci.training.data.linalg import floor_of, inverse_root, root
+from edgebci.training.data.linalg import invsqrtm, noise_floor, sqrtm
 from edgebci.training.data.split import Split
 from edgebci.training.methods import METHODS
-from edgebci.training.stages import covariances, warm_up
+from edgebci.training.stages import warm_up
 from edgebci.training.stages.warm_up import IDLE, Hops
 
-_BY_A_TASK = 2  # times: no task moves one channel's level this far against another's, so the cap has
+_MOST_TASK_GAIN = 2  # set by hand: no task moves one channel's level so many times against another's
+Pair = tuple[Floats, Floats] | None
+"""The covariances of the training and of today, each (bands, channels, channels), if the table gives the first."""
 
 
 def _diagonal_gains(old: Floats, new: Floats) -> Floats:
@@ -28,45 +30,44 @@ def _recovered(table: parts.Table, today: Floats) -> Floats | None:
     gains: Floats = np.ones(today.shape[-1])
     old = today.copy()
     for _ in range(100):
-        for band, signals in enumerate(covariances.bands_of(branch)):
+        for band, signals in enumerate(warm_up.bands_of(branch)):
             rows, guess = branch.matrix[signals], today[band] / np.outer(gains, gains)
-            guess = guess + floor_of(guess)
+            guess = guess + noise_floor(guess)
             gram = rows @ guess @ rows.T
             spread = guess @ rows.T @ np.linalg.pinv(gram)
             old[band] = guess + spread @ (method.white_power * np.eye(len(rows)) - gram) @ spread.T
-            old[band] -= floor_of(old[band]) * 0.99
-        gains = _diagonal_gains(old + floor_of(old), today + floor_of(today))
+            old[band] -= noise_floor(old[band]) * 0.99
+        gains = _diagonal_gains(old + noise_floor(old), today + noise_floor(today))
     return old
 
 
-def _pair(split: Split, table: parts.Table) -> tuple[Floats, Floats] | None:
-    """The covariances of the training and of today, if the table gives the first."""
+def covariances_then_and_now(split: Split, table: parts.Table) -> Pair:
     if not table.has_powers:
         return None
-    today, old = covariances.measure(split, table), covariances.noted(table)
+    today, old = warm_up.band_covariances(split, table), warm_up.noted_covariances(table)
     old = _recovered(table, today) if old is None else old
     return None if old is None else (old, today)
 
 
-def channel_gains(split: Split, table: parts.Table, levels: list[float]) -> Floats:
-    """How many times as strong each channel is as in training, by the best witness that the table has."""
-    if pair := _pair(split, table):
-        return _diagonal_gains(*(own + floor_of(own) for own in pair))
+def channel_gains(split: Split, table: parts.Table, levels: list[float], pair: Pair) -> Floats:
+    """How many times as strong each channel is as in training, by the best measure that the table holds."""
+    if pair:
+        return _diagonal_gains(*(own + noise_floor(own) for own in pair))
     known = np.array(table.info.get("levels", ()), float)
     if len(known) == len(levels) and known.min() > 0 and min(levels) > 0:
         return np.asarray(levels / known)
-    return np.asarray(split.data.front.artifacts / table.front.artifacts)
+    return np.asarray(split.settings.front.artifacts / table.front.artifacts)
 
 
 def _transport(old: Floats, new: Floats) -> Floats:
-    """The matrices that turn signals with the new covariances into some with the old, by the shortest way."""
-    old, new = old + floor_of(old), new + floor_of(new)
-    return np.asarray(root(old) @ inverse_root(inverse_root(old) @ new @ inverse_root(old)) @ inverse_root(old))
+    """Parallel transport: the matrices that turn signals with the new covariances into some with the old."""
+    old, new = old + noise_floor(old), new + noise_floor(new)
+    return np.asarray(sqrtm(old) @ invsqrtm(invsqrtm(old) @ new @ invsqrtm(old)) @ invsqrtm(old))
 
 
 def expected_change(table: parts.Table, trained: parts.WarmUp, hops: Hops, at_rest: bool) -> Floats:
     """How far today's mean logs should lie from the training's, for what the person was doing. If neither cues nor the
-    user say what that was, it is judged as the device's warm-up judges it."""
+    user say what that was, it is estimated as warm_up.c does; a parity test holds the two together."""
     changes, count = warm_up.noted_changes(table, trained), len(trained.powers)
     rest = next((k for k, name in enumerate(table.classes) if is_rest(name) and k in changes), IDLE)
     if (hops.tasks >= 0).any() or at_rest:
@@ -74,12 +75,12 @@ def expected_change(table: parts.Table, trained: parts.WarmUp, hops: Hops, at_re
         return sum((np.mean(tasks == task) * change for task, change in changes.items()), np.zeros(count))
     change = hops.powers.mean(axis=0) - trained.powers
     spreads, along = trained.mixes[:, 0], trained.mixes[:, 1 : 1 + count] @ change
-    doubt = trained.caution * max(count * change.var() - along @ along, 1e-6)
-    amounts = np.clip(along, -2 * spreads, 2 * spreads) * spreads**2 / (spreads**2 + doubt)
+    variance = trained.caution * max(count * change.var() - along @ along, 1e-6)
+    amounts = np.clip(along, -2 * spreads, 2 * spreads) * spreads**2 / (spreads**2 + variance)
     return np.asarray(amounts @ trained.mixes[:, 1 + count :])
 
 
-def _sound_hops(split: Split, table: parts.Table) -> Hops:
+def _valid_hops(split: Split, table: parts.Table) -> Hops:
     if len((hops := warm_up.hops_of(split, table)).powers) * table.hop < 5 * table.rate:
         raise EdgeBCIError("cannot adapt, since nearly all of the signal has gaps or artifacts. See `edgebci info`")
     return hops
@@ -98,24 +99,24 @@ def _match_drift(split: Split, table: parts.Table) -> bool:
     return True
 
 
-def recentre(split: Split, table: parts.Table, gains: Floats, at_rest: bool) -> list[str]:
+def recentre(split: Split, table: parts.Table, gains: Floats, at_rest: bool, pair: Pair) -> list[str]:
     """Changes the table's filters, and says how."""
-    trained, pair, branch = table.find(parts.WarmUp), _pair(split, table), table.branches[0]
+    trained, branch = table.find(parts.WarmUp), table.branches[0]
     expected: Floats | float = 0.0
     if trained:
-        hops = _sound_hops(split, table)
-        if at_rest or (hops.tasks >= 0).any() or np.ptp(np.log(gains)) < np.log(_BY_A_TASK):
+        hops = _valid_hops(split, table)
+        if at_rest or (hops.tasks >= 0).any() or np.ptp(np.log(gains)) < np.log(_MOST_TASK_GAIN):
             expected = expected_change(table, trained, hops, at_rest)
     if pair:
         moves = _transport(pair[0], pair[1] / np.outer(gains, gains))
-        for move, signals in zip(moves, covariances.bands_of(branch), strict=True):
+        for move, signals in zip(moves, warm_up.bands_of(branch), strict=True):
             branch.matrix[signals] = branch.matrix[signals] @ move
-        table.info |= covariances.note(pair[1])
+        table.info |= warm_up.covariance_note(pair[1])
     for own in table.branches:
         own.matrix = own.matrix / gains
     done = ["fitted the spatial filters to today's signal" if pair else "evened out the channels' gains"]
     if trained:
-        hops = _sound_hops(split, table)
+        hops = _valid_hops(split, table)
         branch.matrix *= np.exp((trained.powers + expected - hops.powers.mean(axis=0)) / 2)[:, None]
         trained.peaks = hops.peaks.mean(axis=0, dtype=float)
     elif _match_drift(split, table):

@@ -1,4 +1,6 @@
-"""Teaches a model from today's cues, starting from the weights that it has."""
+"""Teaches a model from today's cues, starting from the weights that it has, and refits its gate and its prompts."""
+
+from dataclasses import replace
 
 import numpy as np
 from scipy import linalg
@@ -6,22 +8,33 @@ from scipy import linalg
 from edgebci.common.arrays import Floats, Ints
 from edgebci.model import Model
 from edgebci.table import parts
-from edgebci.table.writer import encode
+from edgebci.table.container import encode
 from edgebci.training.data.split import Split
 from edgebci.training.methods import METHODS
-from edgebci.training.methods.shared.logistic import PENALTY, logistic
-from edgebci.training.methods.shared.tangent import contrasts_of, eigenfilters, tangent_space
+from edgebci.training.methods.auto import PENALTY, contrasts_of, eigenfilters, logistic, tangent_space
 from edgebci.training.prior import BANDS
-from edgebci.training.stages import covariances, warm_up
-from edgebci.training.stages.gate import moments_of
+from edgebci.training.stages import warm_up
+from edgebci.training.stages.gate import UNIT, has_rest, make_gate, observe
+from edgebci.training.stages.prompt import (
+    WRONG_ANSWERS,
+    Separability,
+    ask_trials,
+    measure_separability,
+    steps_for,
+    unit_trust,
+    with_trust,
+)
 
+# All set by hand.
+_OLD_SECONDS = 120  # of today's signal, that the training's spreads count for
+_OLD_TRIALS = 60  # the most that earlier days count for, so that trust follows the person
 LEAST_CUES = 3  # of each class
-_HABIT = 50  # trials that make the weights twice as hard to move
+_DOUBLING_TRIALS = 50  # trials that make the weights twice as hard to move
 
 
 def _updated(features: Floats, sides: Ints, start: Floats, trials: float) -> Floats:
     chosen = features[sides != 0] - features[sides != 0].mean(axis=0)
-    return logistic(chosen, (sides[sides != 0] > 0).astype(float), start, PENALTY * (1 + trials / _HABIT))
+    return logistic(chosen, (sides[sides != 0] > 0).astype(float), start, PENALTY * (1 + trials / _DOUBLING_TRIALS))
 
 
 def _new_filters(split: Split, table: parts.Table, weights: Floats, trials: float) -> tuple[Floats, Floats, Floats]:
@@ -29,7 +42,7 @@ def _new_filters(split: Split, table: parts.Table, weights: Floats, trials: floa
     their weights, and how much each of them shares with each old one."""
     branch, space = table.branches[0], tangent_space(split)
     olds, sizes, starts = [], [], []
-    for signals, whitener in zip(covariances.bands_of(branch), space.whitener, strict=True):
+    for signals, whitener in zip(warm_up.bands_of(branch), space.whitener, strict=True):
         rows = branch.matrix[signals] @ np.linalg.inv(whitener)
         lengths = np.linalg.norm(rows, axis=1, keepdims=True)
         olds.append(rows / lengths)
@@ -57,7 +70,7 @@ def _replace_filters(split: Split, table: parts.Table, matrix: Floats, overlaps:
     gate, trained = table.find(parts.Gate), table.find(parts.WarmUp)
 
     def gate_inputs() -> Floats:
-        return moments_of(split, table, split.probes(Model(encode(table)))).inputs
+        return observe(split, table, split.probes(Model(encode(table)))).inputs
 
     before, hops = gate_inputs(), warm_up.hops_of(split, table)
     table.branches[0].matrix = matrix
@@ -90,7 +103,7 @@ def learn(split: Split, table: parts.Table) -> list[str]:
     weights: Floats = np.linalg.pinv(centred @ shares) @ centred @ head.weights
     before = split.stream_features(table.branches)
     wanted, logits = before @ weights.T, head.weights @ before.mean(axis=0) + head.biases
-    if method and method.decimates and table.has_powers and len(covariances.bands_of(table.branches[0])) == len(BANDS):
+    if method and method.decimates and table.has_powers and len(warm_up.bands_of(table.branches[0])) == len(BANDS):
         matrix, weights, overlaps = _new_filters(split, table, weights, trials)
         _replace_filters(split, table, matrix, overlaps)
     else:
@@ -107,3 +120,48 @@ def learn(split: Split, table: parts.Table) -> list[str]:
     if (prompt := table.find(parts.Prompt)) and prompt.weights.size:
         prompt.weights, prompt.steps[:, 2:] = head.weights, prompt.steps[:, 2:] + shift
     return [f"learned from {count} cues, beside the {trials} that it had learned from"]
+
+
+def refit_trust(split: Split, table: parts.Table) -> list[str]:
+    """Rescales the prompts' evidence by its spread today, and by the separability of today's cues. Says what it did."""
+    if not (prompt := table.find(parts.Prompt)):
+        return []
+    wrong = float(np.clip(table.info.get("wrong_answers", WRONG_ANSWERS), 0.001, 0.5))
+    measured, seconds = Separability.of(table.info.get("trust")), sum(run.duration for run in split.data.runs)
+    trust, share = steps_for(prompt, table, measured, wrong)[0], seconds / (seconds + _OLD_SECONDS)
+    today = unit_trust(split, prompt, split.probes(Model(encode(table))))
+    unit = np.abs(prompt.steps[:, 0] / np.where(trust, trust, 1)) ** (1 - share) * today**share
+    found = []
+    if len(split.trials):
+        asked = ask_trials(split.data, with_trust(table, prompt, unit, None, wrong), split.trials)
+        measured = Separability.of(
+            measured._replace(trials=min(measured.trials, _OLD_TRIALS))
+            .merged(measure_separability(prompt, asked))
+            .note()
+        )
+        table.info["trust"] = measured.note()
+        right = int(np.sum(asked.guesses[:, 1] == asked.truth))
+        found.append(f"got {right} of today's {len(split.trials)} cues right before it learned from them")
+    table.extras = with_trust(table, prompt, unit, measured, wrong).extras
+    return [*found, "refitted how far it trusts an answer"]
+
+
+def refit_gate(split: Split, table: parts.Table) -> list[str]:
+    """Blends the gate with one fitted to today's cues, if there is rest between them. Says what it did."""
+    if not (gate := table.find(parts.Gate)):
+        return []
+    seen = observe(split, table, split.probes(Model(encode(table))))
+    if not has_rest(seen, table):
+        return ["re-centred the gate"]
+    new, count = make_gate(seen, table), len(split.trials)
+    share = count / (count + max(table.info.get("trials", 0), 20))
+    terms = {
+        name: (1 - share) * getattr(gate, name) + share * getattr(new, name) for name in ("bias", "contrast", "weights")
+    }
+    gate = replace(gate, **terms)
+    levels = seen.levels(gate)[seen.is_idle]
+    weight = len(levels) / (len(levels) + _OLD_SECONDS / 4 * table.rate / table.hop)
+    gain = (UNIT / (levels.std() + 1e-9)) ** weight
+    bias = gain * (gate.bias - weight * levels.mean())
+    table.put(replace(gate, bias=bias, contrast=gain * gate.contrast, weights=gain * gate.weights))
+    return ["refitted the gate to today's rest"]

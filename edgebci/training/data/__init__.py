@@ -1,1 +1,1 @@
-"""From recordings to what a method may see: `gather`, then `prepare`, then `split`."""
+"""From recordings to what a method may see: `prepare` makes a `dataset`, and `split` divides it."""

@@ -1,4 +1,4 @@
-"""EMG: the onsets of movements, and trials in which the person really moved."""
+"""EMG: the onsets of movements, and the screening of epochs that hold real movement or large artifacts."""
 
 import copy
 import re
@@ -12,13 +12,17 @@ from edgebci.errors import EdgeBCIError
 from edgebci.model import REST
 from edgebci.recordings import Event, Recording
 from edgebci.recordings.gaps import filled, runs_of
-from edgebci.recordings.rejected import blanked, marks
-from edgebci.training.data.filters import zero_phase
+from edgebci.recordings.rejected import bad_annotations, blanked
+from edgebci.training.data.dataset import Dataset
+from edgebci.training.data.filters import MOTOR, zero_phase
+
+# The limits of screening are those of Ko's thesis (docs/methods.md).
+MOST_AMPLITUDE = 100  # microvolts
+_MOST_CORRELATION, _SIGNIFICANCE = 0.8, 0.01
 
 
 class Bursts(NamedTuple):
-    spans: list[tuple[float, float]]
-    """The start and end of each, in seconds."""
+    spans: list[tuple[float, float]]  # the start and end of each, in seconds
     envelope: Floats
     threshold: float
 
@@ -67,7 +71,7 @@ def with_onsets(recording: Recording) -> Recording:
     starts = [*(event.onset for event in events), recording.duration]
     events += [Event((end + start) / 2, 0, REST) for end, start in zip(ends, starts, strict=True) if start - end > 2.5]
     marked = copy.copy(recording)
-    marked.events = sorted(events + marks(recording))
+    marked.events = sorted(events + bad_annotations(recording))
     return marked
 
 
@@ -97,3 +101,24 @@ def movement_correlations(recording: Recording, onsets: Floats, seed: int) -> tu
             as_large = np.sum(shuffles @ best >= step @ best)
             results[trial] = step @ best, min(len(names) * (as_large + 1) / (len(shuffles) + 1), 1)
     return results[:, 0], results[:, 1]
+
+
+def screen_amplitude(data: Dataset) -> None:
+    """Drops the epochs that pass the limit, from 8 to 30 Hz, between 0.5 and 2.5 s after the cue."""
+    signals = data.filtered(MOTOR)
+    for trial, (run, onset) in enumerate(zip(data.epochs.run, data.epochs.onsets, strict=True)):
+        first, stop = (round((onset + seconds) * data.settings.rate) for seconds in (0.5, 2.5))
+        peaks = np.abs(signals[run][first:stop]).max(axis=0, initial=0)
+        if peaks.max() > MOST_AMPLITUDE:
+            data.dropped.setdefault(trial, f"{data.settings.names[peaks.argmax()]} reaches {peaks.max():.0f} uV")
+
+
+def screen_emg(data: Dataset) -> None:
+    """Drops the epochs in which a muscle followed the cue."""
+    for run, source in enumerate(data.sources):
+        trials = np.flatnonzero(data.epochs.run == run)
+        valid = blanked(source, data.settings.mapping)
+        correlations, p_values = movement_correlations(valid, data.epochs.onsets[trials], data.settings.options.seed)
+        for trial, r, p in zip(trials.tolist(), correlations, p_values, strict=True):
+            if r > _MOST_CORRELATION and p < _SIGNIFICANCE:
+                data.dropped.setdefault(trial, f"the EMG follows the cue (r = {r:.2f}, p = {p:.3f})")

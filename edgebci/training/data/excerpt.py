@@ -13,8 +13,9 @@ from edgebci.recordings import Recording
 from edgebci.recordings.gaps import runs_of
 from edgebci.recordings.labels import Classes, class_map, cues_of
 from edgebci.recordings.pieces import with_breaks
-from edgebci.recordings.rejected import marks
+from edgebci.recordings.rejected import bad_annotations
 
+# Set so that training on eight hours stays under 400 MB.
 _MOST_VALUES = 50 * 60 * 250 * 16  # fifty minutes of 16 channels at 250 Hz
 _LEAST_MINUTES = 50
 _FILLED = 0.8  # of that limit, by an excerpt: its breaks and the whole recording's cues take memory too
@@ -38,7 +39,7 @@ def _wanted(recording: Recording, classes: Classes | None) -> Bools:
 def _stretch(recording: Recording, start: int, stop: int) -> Recording:
     first, piece = round(start * recording.rate), copy.copy(recording)
     piece.read_lazily(round(stop * recording.rate) - first, lambda a, b: recording.part(first + a, first + b))
-    rejecting, shift = set(marks(recording)), first / recording.rate
+    rejecting, shift = set(bad_annotations(recording)), first / recording.rate
     piece.events = []
     for event in recording.events:
         begins, ends = max(event.onset, shift), min(event.onset + event.duration, stop)
@@ -56,7 +57,7 @@ def excerpt(
     minutes: float | None,
     prefers_motor: bool,
 ) -> Excerpt | None:
-    """None if the recordings are short enough as they are."""
+    """Stretches around the cues, `minutes` in all, spread evenly. None if the recordings are short enough."""
     first, whole = recordings[0], sum(recording.duration for recording in recordings) / 60
     present = first.of_kind("eeg")
     is_picked = prefers_motor and len(channel_keys(present) & channel_keys(MOTOR_16)) >= 8

@@ -7,12 +7,14 @@ from scipy import signal
 
 from edgebci.common.arrays import Floats
 from edgebci.errors import EdgeBCIError
+from edgebci.table.parts import Decimation
 from edgebci.training.options import BANDS
 
 Band = tuple[float, float]
 """Edges in Hz. A lower edge of 0 makes a low-pass, and (0, 0) no filter."""
 MOTOR: Band = (8, 30)
-LOWEST_RATE = 80  # Hz, after decimation
+LOWEST_RATE = 80  # Hz after decimation, which leaves room above the motor band
+_MOST_FACTOR = 64
 
 
 def band_edges(band: str | Band, rate: float) -> Band:
@@ -56,6 +58,12 @@ def low_pass(rate: float, factor: int, length: int) -> Floats:
     )
     waves = np.cos(2 * np.pi * np.outer(hertz / rate, np.arange(length) - (length - 1) / 2))
     return np.asarray(np.linalg.lstsq(waves * weights[:, None], weights * (hertz <= slow / 2), rcond=None)[0])
+
+
+def decimation_for(rate: float, hop: int) -> Decimation | None:
+    """To the lowest rate that holds the motor band, if that is lower."""
+    factor = min(int(rate / LOWEST_RATE + 0.01), hop, _MOST_FACTOR)
+    return Decimation(low_pass(rate, factor, factor * Decimation.PHASE_TAPS)) if factor > 1 else None
 
 
 def notches(mains: list[int], rate: float) -> Floats:

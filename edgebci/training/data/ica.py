@@ -21,7 +21,7 @@ FOREHEAD = ("AF7", "Fp1", "Fp2", "AF8")
 VERTICAL, HORIZONTAL, EEG = "vertical EOG", "horizontal EOG", "EEG"
 WHOLE, ALPHA, EYES = (0.5, 40), (8, 13), (0, 7)
 _LEAST_SECONDS, _MOST_SAMPLES = 10, 100_000
-_SENSOR_NOISE = 1.2  # microvolts RMS
+_SENSOR_NOISE = 1.2  # microvolts RMS, set by hand
 
 
 def magnitude_share(data: Floats, rate: float, band: tuple[float, float]) -> Floats:
@@ -36,13 +36,10 @@ def magnitude_share(data: Floats, rate: float, band: tuple[float, float]) -> Flo
 class Separation:
     """Components are in microvolts at the electrode where each is largest."""
 
-    unmixing: Floats
-    """Components by channels."""
+    unmixing: Floats  # components by channels
     labels: list[str]
-    eeg: int
-    """The component that is richest in alpha."""
-    doubts: list[str]
-    """Why the separation may be poor."""
+    eeg: int  # the component that is richest in alpha
+    doubts: list[str]  # why the separation may be poor
 
     @property
     def mixing(self) -> Floats:
@@ -75,7 +72,8 @@ def _check(data: Floats, names: Sequence[str], rate: float) -> None:
 
 
 def _label(pattern: Floats, source: Floats, rate: float) -> str:
-    """An eye is slow, large and intermittent. A blink has one sign on all four; a glance, one on each side."""
+    """An eye is slow, large and intermittent. A blink has one sign on all four; a glance, one on each side. The limits,
+    in microvolts and shares of the variance, were set by hand."""
     slow = zero_phase(source, (0, 5), rate)
     slow_share, size = slow.var() / source.var(), np.percentile(np.abs(slow), 99.5)
     peakiness = size / (1.4826 * np.median(np.abs(slow - np.median(slow))) + 1e-12)
@@ -147,8 +145,8 @@ def separate(pieces: Sequence[Floats], names: Sequence[str], rate: float, seed: 
     unmixing[brain] = _toward_alpha(data @ unmixing[brain].T, rate) @ unmixing[brain]
     unmixing = _in_microvolts(unmixing)
     sources, eeg = data @ unmixing.T, brain[0]
-    likeness = np.corrcoef(np.abs(zero_phase(sources, EYES, rate)).T)[eeg]
-    if any(label != EEG and r > 0.6 for label, r in zip(labels, likeness, strict=True)):
+    correlations = np.corrcoef(np.abs(zero_phase(sources, EYES, rate)).T)[eeg]
+    if any(label != EEG and r > 0.6 for label, r in zip(labels, correlations, strict=True)):
         doubts.append("the EEG component still follows the eyes")
     if magnitude_share(sources, rate, ALPHA)[eeg] < 0.95 * magnitude_share(data, rate, ALPHA).mean():
         doubts.append("the EEG component holds a smaller share of alpha than the electrodes")

@@ -1,37 +1,57 @@
 """From recordings and options to a dataset. Every refusal that needs no fitting is made here."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import chain
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
+from edgebci import paradigms
 from edgebci.common.text import listing
 from edgebci.electrodes.channels import MOTOR_16, channel_key, channel_keys, unpadded
 from edgebci.errors import EdgeBCIError, warn
-from edgebci.model import is_rest
-from edgebci.recordings import Event, Recording
+from edgebci.paradigms import Imagery, Paradigm
+from edgebci.paradigms.paradigm import SETTLE, Timing
+from edgebci.recordings import Recording
+from edgebci.recordings.duplicates import deduplicate, distinct_people
 from edgebci.recordings.gaps import runs_of
-from edgebci.recordings.labels import Classes, are_gestures, class_map, cues_of
-from edgebci.recordings.rejected import accepted, blanked, marks, spliced
-from edgebci.recordings.repeats import once
+from edgebci.recordings.labels import Classes, class_map, cues_of
+from edgebci.recordings.rejected import accepted, bad_annotations, blanked, spliced
 from edgebci.recordings.resample import resample
-from edgebci.scoring.gestures import timed
+from edgebci.table.container import check_names
 from edgebci.table.parts import Wiring
-from edgebci.table.writer import check_names
-from edgebci.training.data import ica, screening
-from edgebci.training.data.dataset import SETTLE, Dataset, Timing
+from edgebci.training.data import emg, ica
+from edgebci.training.data.dataset import Dataset, Settings, make_dataset
 from edgebci.training.data.excerpt import excerpt
-from edgebci.training.data.filters import band_edges
-from edgebci.training.data.front import unusable
-from edgebci.training.data.needs import Needs
-from edgebci.training.data.outsiders import distinct_people
-from edgebci.training.data.selection import check_channels, choose_classes, forehead_channels, name_channels
-from edgebci.training.data.wiring import wiring_of
-from edgebci.training.options import ONSET_WINDOWS, Options
+from edgebci.training.data.filters import band_edges, decimation_for
+from edgebci.training.data.front import invalid_samples
+from edgebci.training.data.selection import check_channels, choose_classes, forehead_channels, name_channels, wiring_of
+from edgebci.training.options import METHOD_OPTIONS, Options
 
-LEAST_TRIALS = 5
+LEAST_TRIALS = 5  # of each class
+_UNUSED_CUES = {
+    "cut_off": "{} cues lie too near the end of their recording to be answered",
+    "rejected": "{} trials touch time marked BAD, and are neither fitted nor scored",
+    "repeated": "{} trials lie in repeated signal, and are neither fitted nor scored there",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Needs:
+    """What a method declares, which is all that preparation knows of it."""
+
+    paradigm: Paradigm = field(default_factory=Imagery)
+    options: str = ""  # those of METHOD_OPTIONS that it takes, with spaces between them
+    top: float = 30  # Hz: the highest frequency that it uses, unless `band` is given
+    montage: Literal["all", "motor", "forehead"] = "all"  # the electrodes that it takes if the user names none
+    needs_labels: bool = True  # without them, any classes only name its outputs and score it
+    decimates: bool = False  # whether its branches may run at a rate that holds only the motor rhythms
+    check_channels: Callable[[Sequence[str], Options], None] = lambda names, options: None  # before any long work
+
+    def takes(self, option: str) -> bool:
+        return option in self.options.split() or option not in METHOD_OPTIONS
 
 
 class Prepared(NamedTuple):
@@ -46,43 +66,26 @@ def _signals(
     recordings: list[Recording], channels: Sequence[str] | None, options: Options, needs: Needs
 ) -> tuple[list[str], list[str]]:
     """The channels that the method sees, and the forehead channels that it or eye removal cannot do without."""
-    if needs.needs_forehead:
+    if needs.montage == "forehead":
         forehead = unpadded(forehead_channels(recordings[0], channels))
         return forehead, forehead
-    signals = name_channels(recordings, channels, needs.prefers_motor)
+    signals = name_channels(recordings, channels, needs.montage == "motor")
     return signals, unpadded(forehead_channels(recordings[0])) if options.remove_eyes else []
 
 
-def _timing(options: Options, needs: Needs, cues: list[Event], from_emg: bool) -> Timing:
-    durations = [cue.duration for cue in cues if not is_rest(cue.label)]
-    if needs.is_brief:
-        window = float(options.window) if isinstance(options.window, int | float) else needs.window
-        at = float(np.median([cue.duration for cue in timed(cues) if not is_rest(cue.label)]))
-        return Timing(window, max(at, window), False, False, is_sustained=False, is_brief=True)
-    is_self_paced = from_emg or (needs.suits_onsets and bool(np.median(durations) < 3))
-    if isinstance(options.window, str) or (options.window is None and is_self_paced):
-        window, at = 0.5, ONSET_WINDOWS[str(options.window or "onset")]
-    else:
-        window = options.window or needs.window
-        at = window / 2 if is_self_paced else window + SETTLE
-    is_searched = needs.suits_onsets and is_self_paced and options.window is None and options.at is None
-    at = at if options.at is None else options.at
-    return Timing(window, at, is_searched, options.taper == "early", not is_self_paced and at >= 1)
-
-
-def _within_trials(timing: Timing, runs: list[Recording], mapping: dict[str, str], options: Options) -> Timing:
-    """Trials that were cut out may be too short for the usual window, which then shrinks to fit them."""
+def _fit_to_cut_epochs(timing: Timing, runs: list[Recording], mapping: dict[str, str], options: Options) -> Timing:
+    """Epochs that came already cut out may be too short for the usual window, which then shrinks to fit them."""
     if options.window or options.at is not None or not timing.is_sustained:
         return timing
     rate, spans = runs[0].rate, []
     hop = max(round(options.hop * rate), 1)
     for run in runs:
-        breaks = [(a, b) for a, b in runs_of(unusable(run)) if b - a > 0.2 * rate]
+        breaks = [(a, b) for a, b in runs_of(invalid_samples(run)) if b - a > 0.2 * rate]
         starts, stops = np.array([0, *chain(*breaks), run.n_samples]).reshape(-1, 2).T
         for onset in (cue.onset * rate for cue in cues_of(run, mapping)):
             own = np.argmax(np.minimum(stops, onset + timing.at * rate) - np.maximum(starts, onset))
             end = min(stops[own], int(onset + timing.at * rate + 1e-3)) // hop * hop
-            spans.append((end - onset, end + -starts[own] // hop * hop, stops[own] - starts[own]))
+            spans.append((end - onset, end - math.ceil(starts[own] / hop) * hop, stops[own] - starts[own]))
     after, length, whole = np.median(spans, axis=0) / rate if spans else (0, np.inf, np.inf)
     if whole > 30 or (length > timing.window + SETTLE - hop / rate and after > timing.at - hop / rate):
         return timing
@@ -99,34 +102,35 @@ def _runs(
         raise EdgeBCIError(
             f"the recordings differ in rate: {listing(f'{r:g}' for r in rates)} Hz. Choose one with --rate"
         )
-    for band in needs.bands(options):
-        band_edges(band, min(rates[0], options.rate or rates[0]))
+    band_edges(options.band or (min(8, needs.top / 2), needs.top), min(rates[0], options.rate or rates[0]))
     if short := [recording.name for recording in recordings if recording.duration < 1]:
         raise EdgeBCIError(f"{short[0]} is under a second long. Leave it out")
     return [resample(blanked(r.pick(names), mapping), options.rate or r.rate) for r in recordings]
 
 
-def _remove_eyes(data: Dataset, signals: list[str], forehead: list[str]) -> str:
-    """Subtracts from each signal its regression on the eye components, as one matrix."""
-    keys = [channel_key(name) for name in data.channels]
-    columns = [keys.index(channel_key(name)) for name in forehead]
-    separation = ica.separate([run.data[:, columns] for run in data.runs], forehead, data.rate, data.options.seed)
+def _remove_eyes(data: Dataset, signals: list[str], forehead: list[str]) -> tuple[Settings, str]:
+    """Settings that subtract from each signal its regression on the eye components, as one matrix; and a note."""
+    settings, channels = data.settings, data.settings.channels
+    columns = [list(map(channel_key, channels)).index(channel_key(name)) for name in forehead]
+    pieces = [run.data[:, columns] for run in data.runs]
+    separation = ica.separate(pieces, forehead, settings.rate, settings.options.seed)
     for doubt in separation.doubts:
         warn(f"eye removal may be poor: {doubt}")
     slow = np.concatenate(data.filtered((1, 7))).astype(float)
-    unmixing = np.zeros((int(separation.is_eye.sum()), len(keys)))
+    unmixing = np.zeros((int(separation.is_eye.sum()), len(channels)))
     unmixing[:, columns] = separation.unmixing[separation.is_eye]
-    spread = np.linalg.lstsq(slow @ unmixing.T, slow, rcond=None)[0]
-    names = [name for name in signals if name in data.channels]
-    data.mix_into(names, (np.eye(len(keys)) - spread.T @ unmixing)[[data.channels.index(name) for name in names]])
-    return f"eye removal took out: {listing(label for label in separation.labels if label != ica.EEG)}"
+    regression = np.linalg.lstsq(slow @ unmixing.T, slow, rcond=None)[0]
+    names = [name for name in signals if name in channels]
+    matrix = (np.eye(len(channels)) - regression.T @ unmixing)[[channels.index(name) for name in names]]
+    note = f"eye removal took out: {listing(label for label in separation.labels if label != ica.EEG)}"
+    return replace(settings, eye_removal=(names, matrix)), note
 
 
 def _require_trials(data: Dataset) -> None:
-    counts = np.bincount(np.delete(data.truth, list(data.dropped)), minlength=len(data.classes))
+    counts = np.bincount(np.delete(data.epochs.truth, list(data.dropped)), minlength=len(data.settings.classes))
     if counts.min() < LEAST_TRIALS:
-        found = listing(f"{name} has {count}" for name, count in zip(data.classes, counts, strict=True))
-        unused = len(data.dropped) + data.cut_off + data.rejected + data.repeated
+        found = listing(f"{name} has {count}" for name, count in zip(data.settings.classes, counts, strict=True))
+        unused = len(data.dropped) + sum(data.unused.values())
         reason = f" ({unused} more were screened out, damaged, marked BAD, repeated or cut off)" if unused else ""
         raise EdgeBCIError(f"too few trials: each class needs {LEAST_TRIALS}, but {found}{reason}. Record more")
 
@@ -135,7 +139,7 @@ def _usable(recordings: list[Recording], mapping: dict[str, str]) -> list[Record
     """Without those that are rejected from end to end."""
     kept = []
     for recording in recordings:
-        if marks(recording, mapping) and accepted(recording, mapping).sum() < 2 * recording.rate:
+        if bad_annotations(recording, mapping) and accepted(recording, mapping).sum() < 2 * recording.rate:
             warn(f"left out {recording.name}: all of it is marked BAD")
         else:
             kept.append(recording)
@@ -146,11 +150,14 @@ def _usable(recordings: list[Recording], mapping: dict[str, str]) -> list[Record
 
 def _others(data: Dataset, given: list[Recording], needs: Needs) -> list[Dataset]:
     """The people of --others who are not this person, and have every channel."""
-    people = distinct_people(given, data.options.others, data.names)
+    people = distinct_people(given, data.settings.options.others, data.settings.names)
     found = (
-        prepare(list(own), data.mapping, data.names, replace(data.options, others=()), needs).data for own in people
+        prepare(
+            list(own), data.settings.mapping, data.settings.names, replace(data.settings.options, others=()), needs
+        ).data
+        for own in people
     )
-    if not (others := [other for other in found if other.names == data.names]):
+    if not (others := [other for other in found if other.settings.names == data.settings.names]):
         raise EdgeBCIError("--others holds no other person with every channel usable")
     return others
 
@@ -162,20 +169,21 @@ def prepare(
         raise EdgeBCIError("training needs at least one recording")
     mapping, from_emg, notes = dict[str, str](), False, []
     channels = channels.split(",") if isinstance(channels, str) else channels
-    if not options.from_emg and (found := excerpt(recordings, classes, channels, options.minutes, needs.prefers_motor)):
+    prefers_motor = needs.montage == "motor"
+    if not options.from_emg and (found := excerpt(recordings, classes, channels, options.minutes, prefers_motor)):
         recordings = found.recordings
         warn(found.note)
         notes.append(found.note)
-    given, recordings = recordings, once(recordings, channels or (MOTOR_16 if needs.prefers_motor else None))
+    given, recordings = recordings, deduplicate(recordings, channels or (MOTOR_16 if prefers_motor else None))
     if needs.needs_labels:
-        recordings, mapping, from_emg = choose_classes(recordings, classes, options.from_emg, needs.is_brief)
-    elif needs.has_classes:  # the classes name its outputs, and score it if their cues are there
+        recordings, mapping, from_emg = choose_classes(recordings, classes, options.from_emg, needs.paradigm)
+    elif needs.paradigm.has_classes:
         mapping = class_map(classes or {})
     recordings = _usable(recordings, mapping)
     class_names = list(dict.fromkeys(mapping.values()))
     signals, forehead = _signals(recordings, channels, options, needs)
     present = recordings[0].of_kind("eeg")
-    if channels is None and not needs.needs_forehead and len(signals) < len(present):
+    if channels is None and needs.montage != "forehead" and len(signals) < len(present):
         notes.append(f"used {len(signals)} of {len(present)} channels; --channels picks others")
     names = signals + [name for name in forehead if channel_key(name) not in channel_keys(signals)]
     check_names(names, "channels")
@@ -188,25 +196,20 @@ def prepare(
         mains = [options.mains] if options.mains else []
     asked, names = names, [name for name in names if name not in useless]
     cues = [cue for recording in recordings for cue in cues_of(recording, mapping)]
-    timing = _timing(options, needs, cues, from_emg)
-    runs = [run.pick(names) for run in runs]
-    timing = _within_trials(timing, runs, mapping, options)
-    data = Dataset(recordings, runs, names, mapping, options, mains, timing)
+    paradigm, runs = paradigms.for_cues(needs.paradigm, cues, from_emg), [run.pick(names) for run in runs]
+    timing = _fit_to_cut_epochs(paradigm.timing(cues, options.window, options.at), runs, mapping, options)
+    data = make_dataset(recordings, runs, names, mapping, options, mains, paradigm, timing)
 
     if needs.decimates and options.format > 1:
-        data.decimate()
+        data.settings = replace(data.settings, decimation=decimation_for(data.settings.rate, data.settings.hop))
     if options.remove_eyes:
-        notes.append(_remove_eyes(data, signals, forehead))
-    if not needs.is_brief and are_gestures(data.classes):
-        notes.append("these classes look like gestures, for which --method gesture is far better")
-    if data.cut_off:
-        notes.append(f"{data.cut_off} cues lie too near the end of their recording to be answered")
-    if data.rejected:
-        notes.append(f"{data.rejected} trials touch time marked BAD, and are neither fitted nor scored")
-    if data.repeated:
-        notes.append(f"{data.repeated} trials lie in repeated signal, and are neither fitted nor scored there")
+        data.settings, note = _remove_eyes(data, signals, forehead)
+        notes.append(note)
+    if (suited := paradigms.for_classes(class_names)).method != paradigm.method and suited.method_hint:
+        notes.append(suited.method_hint)
+    notes += [_UNUSED_CUES[reason].format(count) for reason, count in data.unused.items() if count]
     for screen in options.screen:
-        (screening.by_amplitude if screen == "amplitude" else screening.by_emg)(data)
+        (emg.screen_amplitude if screen == "amplitude" else emg.screen_emg)(data)
     if needs.needs_labels:
         _require_trials(data)
     if options.others:

@@ -1,51 +1,36 @@
-"""Settles which classes and channels a training uses."""
+"""Settles which classes and channels a training uses, and which input of the board each channel is on."""
 
-import copy
 from collections.abc import Sequence
 
 import numpy as np
 
 from edgebci.common.text import listing
-from edgebci.electrodes.channels import MOTOR_16, channel_key, channel_keys, find_channels, unpadded
+from edgebci.electrodes.channels import HOLE, MOTOR_16, channel_key, channel_keys, find_channels, unpadded
 from edgebci.errors import EdgeBCIError, warn
 from edgebci.model import REST, is_rest
-from edgebci.recordings import Event, Recording, quality
+from edgebci.paradigms import Paradigm
+from edgebci.recordings import Recording, quality
 from edgebci.recordings.gaps import filled
 from edgebci.recordings.labels import Classes, class_map, cues_of, events_present, label_key, require_events
 from edgebci.recordings.rejected import REPEAT
-from edgebci.scoring.gestures import rests_between
+from edgebci.table.parts import Wiring
 from edgebci.training.data.emg import movement_name, with_onsets
 from edgebci.training.data.ica import FOREHEAD
 
-
-def _between(recording: Recording, cues: list[Event]) -> list[Event]:
-    """A rest before each cue that leaves room for one, as long as the cues are."""
-    length = max(float(np.median([cue.duration for cue in cues])), 4.0) if cues else 0
-    ends = [0.0] + [cue.onset + (cue.duration or length) for cue in cues]
-    starts = [max(end, cue.onset - length) for end, cue in zip(ends, cues, strict=False)]
-    return [Event(at, cue.onset - at, REST) for at, cue in zip(starts, cues, strict=True) if cue.onset - at >= 3.5]
+WIDEST_BOARD = 32  # inputs that a device reads
 
 
 def with_rest(
-    recordings: list[Recording], mapping: dict[str, str], is_brief: bool = False
+    recordings: list[Recording], mapping: dict[str, str], paradigm: Paradigm
 ) -> tuple[list[Recording], dict[str, str]]:
-    """One class is told from rest: the events of that name, or else the time before its cues. Gestures are told from
-    all the time between their cues."""
-    mapping = {REST: next(filter(is_rest, mapping.values()), REST)} | mapping if REST not in mapping else mapping
-    rests = {event: name for event, name in mapping.items() if is_rest(name)}
-    if is_brief or not any(cues_of(recording, rests) for recording in recordings):
-        if not is_brief:
-            warn("no event is named rest, so the seconds before each cue are taken as rest")
-        recordings = [copy.copy(recording) for recording in recordings]
-        for recording in recordings:
-            cues = cues_of(recording, mapping)
-            added = rests_between(cues, recording.duration) if is_brief else _between(recording, cues)
-            recording.events = sorted(recording.events + added)
-    return recordings, mapping
+    """The recordings and the mapping, with cues for a class `rest`."""
+    if REST not in mapping:
+        mapping = {REST: next(filter(is_rest, mapping.values()), REST)} | mapping
+    return paradigm.with_rest(recordings, mapping), mapping
 
 
 def choose_classes(
-    recordings: list[Recording], classes: Classes | None, from_emg: bool, is_brief: bool = False
+    recordings: list[Recording], classes: Classes | None, from_emg: bool, paradigm: Paradigm
 ) -> tuple[list[Recording], dict[str, str], bool]:
     """The recordings with their cues, the class of each event, and whether the cues came from EMG."""
     muscles, mapping = recordings[0].of_kind("emg"), class_map(classes or {})
@@ -62,12 +47,10 @@ def choose_classes(
         mapping = {name: name for name in sorted({event.label for r in recordings for event in r.events} - {REPEAT})}
     if not mapping and all(r.is_simulated or r.format == "BDF+" for r in recordings):
         labels = {event.label for recording in recordings for event in recording.events}
-        is_known = labels - {REST} == {"left", "right"} or (is_brief and REST in labels)
-        mapping = {name: name for name in sorted(labels - {REST}) if is_known and not name.upper().startswith("BAD")}
+        mapping = {name: name for name in paradigm.default_classes(labels)}
     require_events(recordings, mapping)
-    commands = {name for name in mapping.values() if not is_rest(name)}
-    if (is_brief and commands) or len(commands) == len(set(mapping.values())) == 1:
-        recordings, mapping = with_rest(recordings, mapping, is_brief)
+    if paradigm.needs_rest(set(mapping.values())):
+        recordings, mapping = with_rest(recordings, mapping, paradigm)
     if len(set(mapping.values())) < 2:
         raise EdgeBCIError(f"give two or more --classes, as in T1=left,T2=right. {events_present(recordings)}")
     return recordings, mapping, from_emg
@@ -128,7 +111,8 @@ def check_as_eeg(run: Recording) -> quality.Quality:
 
 
 def faults_of(checks: list[quality.Quality], channel: int) -> list[str]:
-    """A recording in the wrong unit has had its warning, and must not lose every channel for being small."""
+    """What is wrong with a channel in each run. A recording in the wrong unit has had its warning, and
+    must not lose every channel for being small."""
     return [
         state
         for check in checks
@@ -144,9 +128,9 @@ def check_channels(runs: list[Recording], names: list[str], needed: list[str]) -
     pieces = np.concatenate([np.diff(filled(piece), axis=0) for piece in quality.seconds_of(runs[0], 8)])
     for c, name in enumerate(names):
         faults = faults_of(checks, c)
-        twins = [other for n, other in enumerate(names[:c]) if np.array_equal(pieces[:, n], pieces[:, c])]
-        if faults or twins:
-            useless[name] = faults[0] if faults else f"a copy of {twins[0]}"
+        copies = [other for n, other in enumerate(names[:c]) if np.array_equal(pieces[:, n], pieces[:, c])]
+        if faults or copies:
+            useless[name] = faults[0] if faults else f"a copy of {copies[0]}"
     if len(useless) == len(names):
         found = listing(f"{name} is {fault}" for name, fault in useless.items())
         raise EdgeBCIError(f"no channel holds a usable signal: {found}. Check the electrodes, and --units")
@@ -155,3 +139,32 @@ def check_channels(runs: list[Recording], names: list[str], needed: list[str]) -
             raise EdgeBCIError(f"the forehead channel {name} is {fault}, and all four are needed. Check the electrode")
         warn(f"left out the channel {name}: it is {fault}")
     return useless, sorted({check.mains for check in checks if check.mains}) or [50, 60]
+
+
+def _spelled(inputs: Sequence[str], channels: Sequence[str]) -> list[str]:
+    """With the model's own spelling of its channels, since a device matches names more simply than the PC."""
+    own = {channel_key(name): name for name in channels if name not in inputs}
+    return [name if name in channels else own.pop(channel_key(name), name) for name in inputs]
+
+
+def _trimmed(inputs: list[str]) -> list[str]:
+    while inputs[-1] == HOLE:
+        inputs = inputs[:-1]
+    return inputs
+
+
+def wiring_of(recordings: Sequence[Recording], asked: Sequence[str], channels: Sequence[str]) -> Wiring | None:
+    """That of the last recording that knows its board's inputs; or else the channels that were asked for, with a
+    hole for each one left out. None if that only repeats `channels`, which a table without wiring means."""
+    boards = [
+        (recording, _spelled(recording.inputs, channels))
+        for recording in recordings
+        if recording.inputs and len(recording.inputs) <= WIDEST_BOARD
+    ]
+    boards = [(recording, inputs) for recording, inputs in boards if set(channels) <= set(inputs)]
+    if not boards:
+        inputs = _trimmed([name if name in channels else HOLE for name in asked])
+        return None if inputs == list(channels) else Wiring(inputs, from_board=False)
+    if len({tuple(map(inputs.index, channels)) for _, inputs in boards}) > 1:
+        warn(f"the recordings were wired differently. The model follows the last, {boards[-1][0].name}")
+    return Wiring(_trimmed(boards[-1][1]), from_board=True)

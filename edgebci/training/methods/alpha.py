@@ -2,20 +2,21 @@
 
 import numpy as np
 
+from edgebci.paradigms import Feedback
 from edgebci.table import parts
 from edgebci.training.data import ica
 from edgebci.training.data.split import Split
-from edgebci.training.methods.shared.method import Fit, Method
+from edgebci.training.methods.method import Fit, Method
 
-PERCENTILE = 70
+PERCENTILE = 70  # set by hand
 
 
 def fit_alpha(split: Split) -> Fit:
     """The threshold is the value that the baseline passes 30% of the time."""
-    data = split.data
-    separation = ica.separate([run.data for run in data.runs], data.names, data.rate, split.options.seed)
+    settings = split.settings
+    separation = ica.separate([run.data for run in split.data.runs], settings.names, settings.rate, split.options.seed)
     row = separation.unmixing[[separation.eeg]]
-    branch = parts.Share(*data.projection({ica.ALPHA: row, ica.WHOLE: row}), data.weights)
+    branch = parts.Share(*settings.projection({ica.ALPHA: row, ica.WHOLE: row}), settings.taper())
     baseline, threshold = np.percentile(split.stream_features([branch]), [50, PERCENTILE])
     return Fit(
         [branch],
@@ -29,4 +30,4 @@ def fit_alpha(split: Split) -> Fit:
     )
 
 
-METHOD = Method("alpha", fit_alpha, top=40, window=2.0, needs_labels=False, has_classes=False, needs_forehead=True)
+METHOD = Method("alpha", fit_alpha, paradigm=Feedback(), top=40, montage="forehead", needs_labels=False)

@@ -9,16 +9,17 @@ from edgebci._core import apply_gaussian
 from edgebci.common.arrays import Bools, Floats, Ints
 from edgebci.dsp import Entropy
 from edgebci.errors import EdgeBCIError
+from edgebci.paradigms import Movement
+from edgebci.paradigms.paradigm import ONSET_WINDOWS
 from edgebci.scoring.streams import decision_rows
 from edgebci.table import forms, parts
 from edgebci.training.data.dataset import Dataset
 from edgebci.training.data.filters import Band, band_edges
 from edgebci.training.data.split import Split, inner_folds
-from edgebci.training.methods.shared.evidence import clear_winner
-from edgebci.training.methods.shared.method import Fit, Method, classify
-from edgebci.training.options import BANDS, ONSET_WINDOWS, Options
+from edgebci.training.methods.method import Fit, Method, classify, select_setting
+from edgebci.training.options import BANDS, Options
 
-BINS = (32, 16, 64)
+BINS = (32, 16, 64)  # those that are searched; the first is the default
 MAX_CHANNELS = 128
 
 
@@ -34,7 +35,7 @@ def usable_bands(rate: float) -> list[str]:
 def bin_range(split: Split, signals: list[Floats]) -> tuple[Floats, Floats]:
     """Over the whole training signal, so that entropy follows amplitude. The robust range ignores the extreme
     thousandth at each end, which one artifact would otherwise stretch."""
-    seen, names = np.concatenate(split.signal(signals)), split.data.names
+    seen, names = np.concatenate(split.signal(signals)), split.settings.names
     if split.options.bin_range == "full":
         low, high = seen.min(axis=0).astype(float), seen.max(axis=0).astype(float)
     else:
@@ -45,14 +46,14 @@ def bin_range(split: Split, signals: list[Floats]) -> tuple[Floats, Floats]:
 
 
 def trial_entropies(data: Dataset, signals: list[Floats], edges: tuple[Floats, Floats], bins: int, at: float) -> Floats:
-    """The kernel's entropies in the window that ends `at` seconds after each onset: trials by channels."""
-    kernel = Entropy(*edges, bins, data.window)
-    ends = (decision_rows(data.onsets, at, data.rate, data.hop) + 1) * data.hop
+    """The kernel's entropies in the window that ends `at` seconds after each onset: (epochs, channels), in bits."""
+    kernel = Entropy(*edges, bins, data.settings.window)
+    ends = (decision_rows(data.epochs.onsets, at, data.settings.rate, data.settings.hop) + 1) * data.settings.hop
     return np.array([kernel.process(window) for window in data.windows(signals, ends)], float)
 
 
 def gaussian_guesses(features: Floats, truth: Ints, trains: Bools) -> Ints:
-    """Fits a Gaussian head to each row of `trains`, and returns the core's answer to every trial: splits by trials."""
+    """Fits a Gaussian head to each row of `trains`, and returns the core's answer to every epoch: (splits, epochs)."""
     features = (features - features.mean(axis=0)) / (features.std(axis=0) + 1e-9)
     members = trains[:, None] & (truth == np.arange(truth.max() + 1)[:, None])
     shares = members / members.sum(axis=2, keepdims=True)
@@ -62,35 +63,35 @@ def gaussian_guesses(features: Floats, truth: Ints, trains: Bools) -> Ints:
     return np.asarray(apply_gaussian(*(np.ascontiguousarray(array, np.float32) for array in arrays)).argmax(axis=2))
 
 
-def _apart(split: Split) -> tuple[Bools, Bools]:
+def _disjoint_folds(split: Split) -> tuple[Bools, Bools]:
     """Inner folds whose training windows share no sample with their test windows: slow bands would win by that."""
-    data, tests = split.data, ~np.array(list(inner_folds(split.truth)))
-    runs, ends = data.run[split.trials], data.ends[split.trials]
-    trains = ~(tests @ ((runs[:, None] == runs) & (np.abs(ends[:, None] - ends) < data.reach)))
-    enough = np.all([(trains & (split.truth == k)).sum(axis=1) >= 2 for k in range(len(data.classes))], axis=0)
+    settings, tests = split.settings, ~np.array(list(inner_folds(split.truth)))
+    runs, ends = split.epochs.run, split.epochs.ends
+    trains = ~(tests @ ((runs[:, None] == runs) & (np.abs(ends[:, None] - ends) < settings.reach)))
+    enough = np.all([(trains & (split.truth == k)).sum(axis=1) >= 2 for k in range(len(settings.classes))], axis=0)
     return (trains[enough], tests[enough]) if enough.any() else (~tests, tests)
 
 
 def fit_entropy(split: Split) -> Fit:
-    data, options = split.data, split.options
-    forms.n_log_n(data.window)  # refuses a window too long to count, before the search
-    is_cued = data.at > data.window / data.rate  # then a cue draws the gaze, which shows below 7 Hz
-    names = [name for name in usable_bands(data.rate) if not is_cued or BANDS[name][0] >= 7]
+    data, settings, options = split.data, split.settings, split.options
+    forms.n_log_n(settings.window)  # refuses a window too long to count, before the search
+    is_cued = settings.timing.at > settings.window / settings.rate  # then a cue draws the gaze, which shows below 7 Hz
+    names = [name for name in usable_bands(settings.rate) if not is_cued or BANDS[name][0] >= 7]
     bands: list[str | Band] = [*names]
     if options.band:
         bands = [options.band if isinstance(options.band, str) else (options.band[0], options.band[1])]
-    times = sorted(ONSET_WINDOWS.values(), reverse=True) if data.searches_window else [data.at]
-    (trains, tests), ranges, rights = _apart(split), {}, {}
+    times = sorted(ONSET_WINDOWS.values(), reverse=True) if settings.timing.searches_window else [settings.timing.at]
+    (trains, tests), ranges, correct = _disjoint_folds(split), {}, {}
     for band in bands:
-        signals = data.filtered(band_edges(band, data.rate))
+        signals = data.filtered(band_edges(band, settings.rate))
         ranges[band] = bin_range(split, signals)
         for at, bins in product(times, [options.bins] if options.bins else BINS):
             features = trial_entropies(data, signals, ranges[band], bins, at)[split.trials]
-            rights[band, at, bins] = ((gaussian_guesses(features, split.truth, trains) == split.truth) & tests).sum(0)
-    band, at, bins = clear_winner(split, rights, default=next(iter(rights)))
-    projection = data.projection({band_edges(band, data.rate): np.eye(len(data.names))})
+            correct[band, at, bins] = ((gaussian_guesses(features, split.truth, trains) == split.truth) & tests).sum(0)
+    band, at, bins = select_setting(split, correct, default=next(iter(correct)))
+    projection = settings.projection({band_edges(band, settings.rate): np.eye(len(settings.names))})
     fitted = classify(split, [parts.Entropy(*projection, bins, *ranges[band])], "gaussian", at)
-    window = next((name for name, end in ONSET_WINDOWS.items() if end == at), f"{data.window / data.rate:g} s")
+    window = next((name for name, end in ONSET_WINDOWS.items() if end == at), f"{settings.window / settings.rate:g} s")
     fitted.choices |= {"band": band, "bins": bins, "window": window}
     return fitted
 
@@ -100,7 +101,7 @@ METHOD = Method(
     fit_entropy,
     options="classifier remove_eyes band bins bin_range",
     top=13,
-    suits_onsets=True,
+    paradigm=Movement(searches_window=True),
     is_wideband=True,
     has_study=True,
     check_channels=check,

@@ -12,9 +12,9 @@ from edgebci.electrodes.channels import find_channels
 from edgebci.errors import EdgeBCIError, require_range
 from edgebci.training.data.filters import MOTOR, band_edges
 from edgebci.training.data.split import Split, inner_folds
-from edgebci.training.methods.shared.layout import electrode_positions
-from edgebci.training.methods.shared.method import POWER, Fit, Method, classify
-from edgebci.training.methods.shared.patterns import against_the_rest
+from edgebci.training.methods.csp import one_vs_rest
+from edgebci.training.methods.layout import electrode_positions
+from edgebci.training.methods.method import POWER, Fit, Method, classify
 from edgebci.training.options import Options
 
 Group = tuple[int, ...]
@@ -69,7 +69,7 @@ def _set_filters(covariances: Floats, truth: Ints, members: Group, trains: Float
     normalised = sliced / sliced[:, :: len(places) + 1].sum(axis=1, keepdims=True)
     weights = (truth == np.arange(truth.max() + 1)[:, None])[:, None, :] * trains
     means = (weights / weights.sum(axis=2, keepdims=True) @ normalised).reshape(*weights.shape[:2], len(places), -1)
-    filters = np.concatenate(against_the_rest(means)[1][:, :, [0, -1]], axis=1)
+    filters = np.concatenate(one_vs_rest(means)[1][:, :, [0, -1]], axis=1)
     powers = (filters[..., :, None] * filters[..., None, :]).reshape(*filters.shape[:2], -1) @ sliced.T
     return filters, np.log(np.maximum(powers, 1e-20)).swapaxes(1, 2)
 
@@ -117,14 +117,14 @@ def search(covariances: Floats, truth: Ints, names: Sequence[str], options: Opti
 
 
 def fit_regions(split: Split) -> Fit:
-    names, band = split.data.names, band_edges(split.options.band or MOTOR, split.data.rate)
+    names, band = split.settings.names, band_edges(split.options.band or MOTOR, split.settings.rate)
     check(names, split.options)
     covariances, rows = split.covariances(band), []
     found = search(covariances, split.truth, names, split.options)
     for members in dict.fromkeys(joined(region, found.target) for region in found.regions):
         filters = _set_filters(covariances, split.truth, members, np.ones((1, len(split.truth))))[0][0]
         rows.append(filters @ np.eye(len(names))[list(members)])
-    fitted = classify(split, [split.data.log_power({band: np.vstack(rows)})], "svm")
+    fitted = classify(split, [split.settings.log_power({band: np.vstack(rows)})], "svm")
     fitted.choices |= {"region_size": len(found.regions[0]), "targets": [names[c] for c in found.target]}
     fitted.details = found
     return fitted

@@ -6,13 +6,13 @@ import numpy as np
 
 from edgebci.errors import EdgeBCIError
 from edgebci.table import parts
-from edgebci.training.data.dataset import Dataset
+from edgebci.training.data.dataset import Settings
 from edgebci.training.data.filters import band_edges
 from edgebci.training.data.split import Split
-from edgebci.training.methods.shared.method import Fit, Method, classify
+from edgebci.training.methods.method import Fit, Method, classify
 from edgebci.training.options import Options
 
-BAND = (8, 15)
+BAND = (8, 15)  # Hz, as published
 
 
 def check(names: Sequence[str], _options: Options) -> None:
@@ -20,17 +20,17 @@ def check(names: Sequence[str], _options: Options) -> None:
         raise EdgeBCIError("transfer entropy needs two or more channels")
 
 
-def transfer_branch(data: Dataset) -> parts.Transfer:
-    options = data.options
-    check(data.names, options)
-    if options.delta >= data.window / 2:
-        raise EdgeBCIError(f"--delta must be under half the window of {data.window} samples, not {options.delta}")
-    projection = data.projection({band_edges(options.band or BAND, data.rate): np.eye(len(data.names))})
+def transfer_branch(settings: Settings) -> parts.Transfer:
+    options = settings.options
+    check(settings.names, options)
+    if options.delta >= settings.window / 2:
+        raise EdgeBCIError(f"--delta must be under half the window of {settings.window} samples, not {options.delta}")
+    projection = settings.projection({band_edges(options.band or BAND, settings.rate): np.eye(len(settings.names))})
     return parts.Transfer(*projection, options.order, options.lag, options.delta)
 
 
 def fit_transfer(split: Split) -> Fit:
-    return classify(split, [transfer_branch(split.data)], "lda")
+    return classify(split, [transfer_branch(split.settings)], "lda")
 
 
 METHOD = Method(

@@ -15,7 +15,7 @@ from edgebci.electrodes.channels import channel_key
 from edgebci.electrodes.positions import mirror_key
 from edgebci.errors import EdgeBCIError
 from edgebci.recordings import Recording
-from edgebci.recordings.identity import checksum, fingerprints
+from edgebci.recordings.duplicates import checksum, fingerprints
 from edgebci.training.data.filters import Band
 from edgebci.training.data.linalg import Tangent
 
@@ -28,11 +28,10 @@ _VERSION = 1
 class Prior:
     channels: list[str]
     people: list[str]
-    covariances: Floats
-    """People by (all signal, left, right) by bands by channels by channels."""
-    checksums: list[str]
-    checksum_people: Ints
-    prints: Ints
+    covariances: Floats  # (people, 3, bands, channels, channels): of all the signal, of left, and of right
+    checksums: list[str]  # of the files
+    checksum_people: Ints  # whose each is
+    prints: Ints  # fingerprints of the files' first seconds
     print_people: Ints
     credit: str
     _effects: dict[tuple[str, ...], Floats] = field(default_factory=dict)
@@ -44,7 +43,7 @@ class Prior:
         np.savez_compressed(buffer, version=_VERSION, **arrays)  # type: ignore[arg-type]
         write_whole(path, buffer.getvalue())
 
-    def strangers(self, recordings: Sequence[Recording]) -> Bools:
+    def other_people(self, recordings: Sequence[Recording]) -> Bools:
         """Which people none of these recordings came from."""
         known = set(self.checksum_people[np.isin(self.checksums, [checksum(r) or "-" for r in recordings])])
         known |= set(self.print_people[np.isin(self.prints, [p for r in recordings for p in fingerprints(r)])])
@@ -60,7 +59,7 @@ class Prior:
         return self.covariances[..., places[:, None], places].astype(float)
 
     def effects(self, channels: Sequence[str]) -> Floats:
-        """Each person's right less left in their own tangent space, at unit length: people by bands by matrix."""
+        """Each person's right less left in their own tangent space, at unit length: (people, bands, n, n)."""
         keys = tuple(channel_key(name) for name in channels)
         if (order := tuple(sorted(keys))) not in self._effects:
             whole, left, right = self.subset(order).swapaxes(0, 1)
@@ -71,7 +70,7 @@ class Prior:
         return self._effects[order][..., places[:, None], places]
 
     def direction(self, channels: Sequence[str], people: Bools) -> Floats:
-        """The weights that tell right from left in these people and their mirror images: bands by matrix.
+        """The weights that tell right from left in these people and their mirror images: (bands, n, n).
 
         The bands rise and fall together, so the mean effect is whitened across them.
         """

@@ -7,10 +7,9 @@ import numpy as np
 from edgebci.electrodes.channels import unpadded
 from edgebci.errors import EdgeBCIError, warn
 from edgebci.recordings import Recording
-from edgebci.recordings.identity import checksum, fingerprints
+from edgebci.recordings.duplicates import checksum, fingerprints
 from edgebci.recordings.labels import Classes, class_map, hand_classes
-from edgebci.training.data.needs import Needs
-from edgebci.training.data.prepare import prepare
+from edgebci.training.data.prepare import Needs, prepare
 from edgebci.training.data.selection import name_channels, shared_eeg
 from edgebci.training.data.split import Split
 from edgebci.training.options import Options
@@ -35,13 +34,13 @@ def build_prior(
         progress("people", done, len(people))
         try:
             split = Split(prepare(recordings, mapping, names, Options(taper="early"), Needs()).data)
-            if split.data.names != names:
+            if split.settings.names != names:
                 raise EdgeBCIError("one of their channels is of no use")
         except EdgeBCIError as error:
             warn(f"left out {person}: {error}")
             continue
         means = [[split.mean_covariance(band) for band in BANDS]]
-        for hand in hand_classes(split.data.classes) or ():
+        for hand in hand_classes(split.settings.classes) or ():
             means.append([split.covariances(band)[split.truth == hand].mean(axis=0) for band in BANDS])
         covariances.append(means)
         sums += [(checksum(recording), len(kept)) for recording in recordings]

@@ -16,80 +16,82 @@ from edgebci.model import Model, is_rest
 from edgebci.scoring.answers import chance_bound
 from edgebci.scoring.commands import Tally, figures
 from edgebci.table import parts
-from edgebci.table.writer import encode
+from edgebci.table.container import encode
 from edgebci.training.data.dataset import Dataset
-from edgebci.training.data.linalg import shrunk
+from edgebci.training.data.linalg import shrink
 from edgebci.training.data.split import Split
 from edgebci.training.methods import Fit
-from edgebci.training.stages.moments import cued_class, is_idle
 from edgebci.training.stages.rule import FALSE_COMMANDS
-from edgebci.training.stages.stage import HeldOut, Stage, scorer
+from edgebci.training.stages.stage import HeldOut, Stage, cued_class, is_idle, scorer
 
+# Chosen on PhysioNet.
 MEMORY = 0.5  # seconds in the running mean of the powers
 DWELL = 0.5  # seconds, after the rule's own
-CONTRAST = 1.5  # how much the choice among the commands counts, beside the likeness to any command
+CONTRAST = 1.5  # how much the choice among the commands counts, beside the discriminant
 UNIT = 2.0  # the level's spread at rest, which makes a step of it about that of the log odds
+_SHRINKAGE = 0.3  # of the discriminant's covariance
 _KEEP = 0.1  # of the threshold, under which a command ends
 LEAST_REST = 10  # seconds
-_TYPICAL, _FALL = 1.6, 1.3  # over people, the threshold for 2 false commands a minute; and its log's slope
+_TYPICAL, _SLOPE = 1.6, 1.3  # over people, the threshold for 2 false commands a minute, and their log's slope
 _PRIOR_MINUTES = 2.0  # of rest, that those people count for
 _CHANCE_SHARE = 0.25  # of the rate, for a person at chance, whose every command is a guess
 _THRESHOLDS = np.arange(6, -2, -0.1)
 
 
-class Moments(NamedTuple):
-    """What a gate sees at each sound decision."""
+class Observations(NamedTuple):
+    """What a gate sees at each valid decision."""
 
-    inputs: Floats
-    leads: Floats
-    """Of the highest logit over the next."""
+    inputs: Floats  # (decisions, features): the logs of the smoothed powers, or else the head's features
+    margins: Floats  # of the highest logit over the next
     is_idle: Bools
     is_cued: Bools
 
     def levels(self, gate: parts.Gate) -> Floats:
-        return np.asarray(self.inputs @ gate.weights + gate.bias + gate.contrast * self.leads)
+        return np.asarray(self.inputs @ gate.weights + gate.bias + gate.contrast * self.margins)
 
 
 def pace_of(table: parts.Table) -> float:
+    """The weight of the newest hop in the running mean."""
     return float(1 - np.exp(-table.hop / table.rate / MEMORY))
 
 
-def moments_of(split: Split, table: parts.Table, probes: Sequence[Probe]) -> Moments:
+def observe(split: Split, table: parts.Table, probes: Sequence[Probe]) -> Observations:
+    """It smooths the powers as gate.c does, for a table that has no gate yet. A parity test holds the two together."""
     pace, runs = pace_of(table), []
     for run, found in enumerate(probes):
-        trace, kept = found.trace, split.is_sound(run, found.trace)
+        trace, kept = found.trace, split.is_valid(run, found.trace)
         inputs = trace.features
         if table.has_powers:
             inputs = np.log(signal.lfilter([pace], [1, pace - 1], found.powers, axis=0) + 1e-20)
-        leads = np.diff(np.sort(np.log(trace.scores[kept] + 1e-35), axis=1)[:, -2:])[:, 0]
+        margins = np.diff(np.sort(np.log(trace.scores[kept] + 1e-35), axis=1)[:, -2:])[:, 0]
         is_cued = cued_class(split, run, trace.sample) >= 0
-        runs.append((inputs[kept], leads, is_idle(split, run, trace.sample)[kept], is_cued[kept]))
-    return Moments._make(np.concatenate(field) for field in zip(*runs, strict=True))
+        runs.append((inputs[kept], margins, is_idle(split, run, trace.sample)[kept], is_cued[kept]))
+    return Observations._make(np.concatenate(field) for field in zip(*runs, strict=True))
 
 
-def has_rest(moments: Moments, table: parts.Table) -> bool:
-    return bool(min(moments.is_idle.sum(), moments.is_cued.sum()) * table.hop / table.rate >= LEAST_REST)
+def has_rest(seen: Observations, table: parts.Table) -> bool:
+    return bool(min(seen.is_idle.sum(), seen.is_cued.sum()) * table.hop / table.rate >= LEAST_REST)
 
 
 def threshold_for(per_minute: float) -> float:
     """What people need on the whole, in spreads of the level at rest."""
-    return float(np.clip(_TYPICAL - np.log(max(per_minute, 1e-3) / FALSE_COMMANDS) / _FALL, *_THRESHOLDS[[-1, 0]]))
+    return float(np.clip(_TYPICAL - np.log(max(per_minute, 1e-3) / FALSE_COMMANDS) / _SLOPE, *_THRESHOLDS[[-1, 0]]))
 
 
 def with_threshold(gate: parts.Gate, threshold: float) -> parts.Gate:
     return replace(gate, open=UNIT * threshold, keep=UNIT * min(_KEEP * threshold, threshold))
 
 
-def make_gate(moments: Moments, table: parts.Table) -> parts.Gate:
-    """A linear discriminant of the cues against rest, plus the lead of the command. At rest, their sum has a mean of 0
+def make_gate(seen: Observations, table: parts.Table) -> parts.Gate:
+    """A linear discriminant of the cues against rest, plus the command's margin. At rest, their sum has a mean of 0
     and a spread of `UNIT`."""
-    idle, cued, leads = moments.inputs[moments.is_idle], moments.inputs[moments.is_cued], moments.leads[moments.is_idle]
-    scale = moments.inputs.std(axis=0) + 1e-9
+    idle, cued, margins = seen.inputs[seen.is_idle], seen.inputs[seen.is_cued], seen.margins[seen.is_idle]
+    scale = seen.inputs.std(axis=0) + 1e-9
     scatter = np.atleast_2d(np.cov((idle / scale).T) + np.cov((cued / scale).T)) + 1e-9 * np.eye(len(scale))
-    weights = np.linalg.solve(shrunk(scatter, 0.3), (cued.mean(axis=0) - idle.mean(axis=0)) / scale) / scale
+    weights = np.linalg.solve(shrink(scatter, _SHRINKAGE), (cued.mean(axis=0) - idle.mean(axis=0)) / scale) / scale
     weights /= (idle @ weights).std() + 1e-9
-    contrast = CONTRAST / (np.sqrt(np.mean(leads**2)) + 1e-9)
-    levels = idle @ weights + contrast * leads
+    contrast = CONTRAST / (np.sqrt(np.mean(margins**2)) + 1e-9)
+    levels = idle @ weights + contrast * margins
     gain, dwell = UNIT / (levels.std() + 1e-9), max(round(DWELL * table.rate / table.hop), 1)
     return parts.Gate(
         table.has_powers, dwell, pace_of(table), -gain * levels.mean(), gain * contrast, 0, 0, gain * weights
@@ -97,33 +99,36 @@ def make_gate(moments: Moments, table: parts.Table) -> parts.Gate:
 
 
 def _obstacle(data: Dataset, table: parts.Table) -> str | None:
-    if isinstance(table.head, parts.Value) or any(map(is_rest, table.classes)):
+    if len(table.classes) < 2 or any(map(is_rest, table.classes)):
         return "two or more classes, none of them rest"
-    if not data.is_sustained or not len(data.truth):
+    if not data.settings.timing.is_sustained or not len(data.epochs.truth):
         return "cues that last for some seconds"
     return None
 
 
+def check_options(split: Split, table: parts.Table) -> None:
+    if split.options.gate and (obstacle := _obstacle(split.data, table)):
+        raise EdgeBCIError(f"--gate needs {obstacle}. Leave it out")
+
+
 def fit_gate(split: Split, fitted: Fit, table: parts.Table) -> None:
     options = split.options
-    if (obstacle := _obstacle(split.data, table)) and options.gate:
-        raise EdgeBCIError(f"--gate needs {obstacle}. Leave it out")
     is_wanted = (options.threshold, options.dwell) == (None, None) if options.gate is None else options.gate
-    if obstacle or not is_wanted or options.format == 1:
+    if _obstacle(split.data, table) or not is_wanted or options.format == 1:
         return
-    moments = moments_of(split, table, split.probes(Model(encode(table))))
-    if not has_rest(moments, table):
-        fitted.doubts.append(
+    seen = observe(split, table, split.probes(Model(encode(table))))
+    if not has_rest(seen, table):
+        fitted.warnings.append(
             "the recordings have no rest between their cues, so the model has no gate and will give commands while the "
             "person rests. Use prompts, or record with pauses; --no-gate accepts this"
         )
         fitted.notes.append("no gate, since the recordings have no rest between their cues")
         return
     asked = FALSE_COMMANDS if options.false_commands is None else options.false_commands
-    table.put(with_threshold(make_gate(moments, table), threshold_for(asked)))
+    table.put(with_threshold(make_gate(seen, table), threshold_for(asked)))
 
 
-def unlatched(table: parts.Table) -> parts.Table:
+def with_open_gate(table: parts.Table) -> parts.Table:
     """With a gate that measures its level but lets every command through, so that any threshold can be tried."""
     gate, table = table.find(parts.Gate), replace(table)
     if gate:
@@ -134,8 +139,8 @@ def unlatched(table: parts.Table) -> parts.Table:
 def tune_gate(data: Dataset, table: parts.Table, held_out: HeldOut) -> HeldOut:
     """The lowest threshold that keeps to the rate of false commands. A few minutes of rest hold few of those, so
     their count is blended with what people have on the whole."""
-    asked = FALSE_COMMANDS if data.options.false_commands is None else data.options.false_commands
-    folds, right = [scorer(data, fold, table.info["at"]) for fold in held_out.folds], held_out.answers
+    asked = FALSE_COMMANDS if data.settings.options.false_commands is None else data.settings.options.false_commands
+    folds, answers = [scorer(data, fold, table.info["at"]) for fold in held_out.folds], held_out.answers
     gates = [own.find(parts.Gate) for own in held_out.tables]
     if not (final := table.find(parts.Gate)):
         return held_out
@@ -152,15 +157,14 @@ def tune_gate(data: Dataset, table: parts.Table, held_out: HeldOut) -> HeldOut:
     def tally(threshold: float, fold: int) -> Tally:
         return folds[fold].tally(labels(threshold, fold))
 
-    def choose(judges: Sequence[int]) -> float:
-        trials = np.concatenate([held_out.tests[fold] for fold in judges])
-        is_able = np.mean(right.guesses[trials] == right.truth[trials]) > chance_bound(
-            right.truth[trials], len(data.classes)
-        )
+    def choose(chosen_on: Sequence[int]) -> float:
+        trials = np.concatenate([held_out.tests[fold] for fold in chosen_on])
+        truth = answers.truth[trials]
+        is_able = np.mean(answers.guesses[trials] == truth) > chance_bound(truth, len(table.classes))
         aim, passed = asked * (1 if is_able else _CHANCE_SHARE), _THRESHOLDS[0]
         for threshold in _THRESHOLDS:
-            tallies = [tally(threshold, fold) for fold in judges if gates[fold]]
-            usual = FALSE_COMMANDS * np.exp(_FALL * (_TYPICAL - threshold))
+            tallies = [tally(threshold, fold) for fold in chosen_on if gates[fold]]
+            usual = FALSE_COMMANDS * np.exp(_SLOPE * (_TYPICAL - threshold))
             false, minutes = sum(own.false for own in tallies), sum(own.idle_minutes for own in tallies)
             if false + _PRIOR_MINUTES * usual > aim * (minutes + _PRIOR_MINUTES):
                 break
@@ -169,8 +173,8 @@ def tune_gate(data: Dataset, table: parts.Table, held_out: HeldOut) -> HeldOut:
 
     every = range(len(folds))
     table.put(with_threshold(final, threshold := choose(every)))
-    table.info["self_paced"] = {"asked": asked, **figures([tally(threshold, k) for k in every], len(data.classes))}
+    table.info["self_paced"] = {"asked": asked, **figures([tally(threshold, k) for k in every], len(table.classes))}
     return held_out.relabelled([labels(choose([n for n in every if n != k]), k) for k in every])
 
 
-STAGE = Stage(fit_gate, tune_gate)
+STAGE = Stage("gate", fit_gate, tune_gate, check_options)

@@ -13,34 +13,33 @@ from edgebci.errors import warn
 from edgebci.model import is_rest
 from edgebci.scoring.commands import StreamScorer, Tally, figures
 from edgebci.table import parts
-from edgebci.training.data.dataset import Dataset
+from edgebci.training.data.dataset import Dataset, Settings
 from edgebci.training.data.split import Split
 from edgebci.training.methods import Fit
 from edgebci.training.stages.stage import HeldOut, Stage, scorer
 
+# All set by hand.
 FALSE_COMMANDS = 2.0  # a minute, when there is a rest class and the user names no rate
 _THRESHOLDS = (*np.arange(0.35, 0.951, 0.025), 0.97, 0.98, 0.99, 0.997, 0.9995, 0.99999)
-_STUCK = 0.5  # of the idle time: a command that never ends would otherwise pass for a single false one
+_MOST_STRAY = 0.5  # of the idle time: a command that never ends would otherwise pass for a single false one
 Setting = tuple[float, float]
 """A threshold and a dwell."""
 
 
-def make_rule(data: Dataset, classes: list[str], threshold: float | None, dwell: float | None) -> parts.Rule:
+def make_rule(settings: Settings, classes: list[str], threshold: float | None, dwell: float | None) -> parts.Rule:
     """Smoothing and the default dwell each take a tenth of the window. A command ends well below where it began."""
-    tenth, even = data.window_hops / 10, 1 / len(classes)
+    tenth, even = settings.window_hops / 10, 1 / len(classes)
     enter = even + 0.3 * (1 - even) if threshold is None else threshold
     keep = 0.9 * enter if len(classes) == 1 else min(enter, (enter + even) / 2)
-    hops = tenth if dwell is None else dwell * data.rate / data.hop
+    hops = tenth if dwell is None else dwell * settings.rate / settings.hop
     never = np.array([is_rest(name) for name in classes])
     return parts.Rule(1 - np.exp(-1 / tenth), max(round(hops), 1), *np.where(never, parts.NEVER, [[enter], [keep]]))
 
 
 class Tuned(NamedTuple):
     rule: parts.Rule
-    figures: dict[str, Any]
-    """On the streams that chose the rule, so they flatter it."""
-    labels: list[Ints]
-    """Each fold's commands, under the rule that the other folds choose."""
+    figures: dict[str, Any]  # on the streams that chose the rule, so they flatter it
+    labels: list[Ints]  # each fold's commands, under the rule that the other folds choose
 
 
 def rule_for_rate(data: Dataset, folds: Sequence[StreamScorer], per_minute: float) -> Tuned:
@@ -48,11 +47,11 @@ def rule_for_rate(data: Dataset, folds: Sequence[StreamScorer], per_minute: floa
 
     Thresholds are tried from the top down and only until one fails: a lower one that passes does so by luck.
     """
-    seconds, count = data.window / data.rate, len(data.classes)
+    seconds, count = data.settings.window / data.settings.rate, len(data.settings.classes)
 
     @cache
     def rule_of(setting: Setting) -> parts.Rule:
-        return make_rule(data, data.classes, *setting)
+        return make_rule(data.settings, data.settings.classes, *setting)
 
     def labels(setting: Setting, fold: int) -> Ints:
         rule = rule_of(setting)
@@ -62,15 +61,15 @@ def rule_for_rate(data: Dataset, folds: Sequence[StreamScorer], per_minute: floa
     def tally(setting: Setting, fold: int) -> Tally:
         return folds[fold].tally(labels(setting, fold))
 
-    def choose(judges: Sequence[int]) -> tuple[Setting, dict[str, Any]]:
+    def choose(chosen_on: Sequence[int]) -> tuple[Setting, dict[str, Any]]:
         passed, strictest, failed = [], None, set()
         for threshold, dwell in product(_THRESHOLDS[::-1], (seconds / 3, seconds / 6, seconds / 15)):
             if dwell in failed or threshold < 1 / count:
                 continue
             setting = float(threshold), dwell
-            result = figures([tally(setting, fold) for fold in judges], count)
+            result = figures([tally(setting, fold) for fold in chosen_on], count)
             strictest = strictest or (setting, result)
-            if result["false_per_minute"] > per_minute or result["stray_share"] > _STUCK:
+            if result["false_per_minute"] > per_minute or result["stray_share"] > _MOST_STRAY:
                 failed.add(dwell)
             else:
                 passed.append((setting, result))
@@ -85,19 +84,27 @@ def rule_for_rate(data: Dataset, folds: Sequence[StreamScorer], per_minute: floa
 def fit_rule(split: Split, fitted: Fit, table: parts.Table) -> None:
     options = split.options
     threshold = fitted.threshold if options.threshold is None else options.threshold
-    table.rule = make_rule(split.data, table.classes, threshold, options.dwell)
-    if table.find(parts.Pulse):  # a gesture is over in a moment
-        dwell = table.rule.dwell if options.dwell is not None else 1
-        table.rule = parts.Rule(1, dwell, table.rule.enter, table.rule.enter)
+    table.rule = make_rule(split.settings, table.classes, threshold, options.dwell)
+
+
+def fit_momentary_rule(split: Split, fitted: Fit, table: parts.Table) -> None:
+    """No smoothing and no hysteresis, for commands that are over in a moment."""
+    fit_rule(split, fitted, table)
+    dwell = 1 if split.options.dwell is None else table.rule.dwell
+    table.rule = parts.Rule(1, dwell, table.rule.enter, table.rule.enter)
 
 
 def tune_rule(data: Dataset, table: parts.Table, held_out: HeldOut) -> HeldOut:
     """Give the table the rule for the rate of false commands, if one is wanted. Each fold is returned with the
     commands of the rule that the other folds choose, so that it stays held out."""
-    options, asked = data.options, data.options.false_commands
-    if asked is None and any(map(is_rest, data.classes)) and (options.threshold, options.dwell) == (None, None):
+    options, asked = data.settings.options, data.settings.options.false_commands
+    if (
+        asked is None
+        and any(map(is_rest, data.settings.classes))
+        and (options.threshold, options.dwell) == (None, None)
+    ):
         asked = FALSE_COMMANDS
-    if asked is None or table.find(parts.Gate) or table.find(parts.Pulse):
+    if asked is None or table.find(parts.Gate):
         return held_out
     scorers = [scorer(data, fold, table.info["at"]) for fold in held_out.folds]
     if sum(own.idle_minutes for own in scorers) < 0.1:
@@ -112,4 +119,5 @@ def tune_rule(data: Dataset, table: parts.Table, held_out: HeldOut) -> HeldOut:
     return held_out.relabelled(labels)
 
 
-STAGE = Stage(fit_rule, tune_rule)
+STAGE = Stage("rule", fit_rule, tune_rule)
+MOMENTARY = Stage("momentary_rule", fit_momentary_rule)

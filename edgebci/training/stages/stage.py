@@ -1,11 +1,12 @@
-"""What a decision stage is: something fitted within each split, and perhaps tuned on the held-out streams."""
+"""What a decision stage is: something fitted within each split, and perhaps tuned on the held-out streams. And what
+the person was doing at each decision, which stages are fitted to."""
 
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from edgebci.common.arrays import Floats, Ints
+from edgebci.common.arrays import Bools, Floats, Ints
 from edgebci.scoring.answers import Answers
 from edgebci.scoring.commands import StreamScorer
 from edgebci.scoring.prompts import Asked
@@ -15,6 +16,10 @@ from edgebci.training.data.dataset import Dataset
 from edgebci.training.data.split import Split
 from edgebci.training.methods import Fit
 
+# Both set by hand.
+LATENCY = 0.8  # seconds from a cue until its effect shows
+REBOUND = 0.7  # seconds from a cue's end until the person counts as resting
+
 
 class HeldOut(NamedTuple):
     """What the folds' models made of the signal that they had not seen."""
@@ -23,10 +28,8 @@ class HeldOut(NamedTuple):
     answers: Answers
     folds: list[list[Stretch]]
     tables: list[parts.Table]
-    tests: list[Ints]
-    """The trials that each fold holds out."""
-    gate_levels: list[Floats]
-    """Of each fold's decisions, laid out as a `StreamScorer` has them."""
+    tests: list[Ints]  # the epochs that each fold holds out
+    gate_levels: list[Floats]  # at each of a fold's decisions, laid out as a `StreamScorer` has them
     prompts: Asked | None = None
 
     @property
@@ -43,14 +46,37 @@ class HeldOut(NamedTuple):
 
 
 class Stage(NamedTuple):
-    fit: Callable[[Split, Fit, parts.Table], None]
-    """Adds its section to the table, if the model is to have one."""
+    name: str
+    fit: Callable[[Split, Fit, parts.Table], None]  # adds its section to the table, if the model is to have one
     tune: Callable[[Dataset, parts.Table, HeldOut], HeldOut] = lambda data, table, held_out: held_out
     """Sets the final table's section from the folds. It returns each fold as the other folds alone would have set
     it, so that the folds stay held out."""
-    in_folds: bool = True
-    """Whether the folds' tables need it."""
+    check_options: Callable[[Split, parts.Table], None] = lambda split, table: None
+    """Refuses an option that asks for the stage, if this table cannot have it."""
+    in_folds: bool = True  # whether the folds' tables need it
 
 
 def scorer(data: Dataset, stretches: list[Stretch], at: float) -> StreamScorer:
-    return StreamScorer(stretches, data.classes, data.window / data.rate, at)
+    return StreamScorer(stretches, data.settings.classes, data.settings.window / data.settings.rate, at)
+
+
+def _within(seconds: Floats, spans: Floats) -> Bools:
+    edges = np.zeros(len(seconds) + 1, int)
+    for side, step in zip(spans.T, (1, -1), strict=True):
+        np.add.at(edges, np.searchsorted(seconds, side, "right"), step)
+    return np.cumsum(edges[:-1]) > 0
+
+
+def is_idle(split: Split, run: int, samples: Ints) -> Bools:
+    """Which of the decisions at these samples lie between the cues."""
+    return ~_within(samples / split.settings.rate, split.data.cue_spans[run] + [0, REBOUND])
+
+
+def cued_class(split: Split, run: int, samples: Ints) -> Ints:
+    """The class of the training epoch whose cue each decision lies in, or -1."""
+    classes = np.full(len(samples), -1)
+    epochs, spans = split.epochs.take(split.epochs.run == run), split.data.cue_spans[run]
+    for k in np.unique(epochs.truth):
+        own = spans[np.isin(spans[:, 0], epochs.onsets[epochs.truth == k])]
+        classes[_within(samples / split.settings.rate, own + np.array([LATENCY, 0]))] = k
+    return classes

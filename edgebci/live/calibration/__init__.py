@@ -1,0 +1,1 @@
+"""What comes before training: the checks of the electrodes and their levels, and the recording of a cued run."""
