@@ -7,7 +7,7 @@ import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from edgebci.common.moved import Finder
+from edgebci.common.moved import MOVED, Finder
 from edgebci.errors import EdgeBCIError, EdgeBCIWarning
 
 if TYPE_CHECKING:
@@ -58,8 +58,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name == "dsp":
-        return import_module("edgebci.dsp")
+    if name == "dsp" or name in MOVED:
+        return import_module(f"edgebci.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'edgebci' has no attribute {name!r}")
     globals()[name] = getattr(import_module(f"edgebci.{_HOMES[name]}"), name)

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable, Sequence
 from importlib import import_module
 from importlib.machinery import ModuleSpec, PathFinder
+from operator import attrgetter
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -12,12 +13,20 @@ _LINES = [line.split() for line in Path(__file__).with_suffix(".txt").read_text(
 MOVED = {old: new for old, new, *_ in _LINES if new != "-"}
 RENAMED = {old: dict(pair.split("=") for pair in pairs) for old, _, *pairs in _LINES if pairs}
 _PACKAGES = {old.rpartition(".")[0] for old in MOVED}  # some are now plain modules
+RENAMED |= {package: {} for package in _PACKAGES - RENAMED.keys() - MOVED.keys() - {""}}
+
+
+def renamed(path: str) -> Any:
+    """A class's released attribute, which is now read at this dotted path."""
+    return property(attrgetter(path))
 
 
 def _old_names(old: str) -> Callable[[str], Any]:
-    """The `__getattr__` of a module that names have left."""
+    """The `__getattr__` of a module that names or submodules have left."""
 
     def find(name: str) -> Any:
+        if f"{old}.{name}" in MOVED and name not in RENAMED[old]:
+            return import_module(f"edgebci.{old}.{name}")
         if name not in RENAMED[old] and old not in MOVED:
             raise AttributeError(f"module 'edgebci.{old}' has no attribute {name!r}")
         module, _, new = RENAMED[old].get(name, name).rpartition(":")

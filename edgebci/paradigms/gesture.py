@@ -66,6 +66,7 @@ def rests_between(cues: Sequence[Event], seconds: float) -> list[Event]:
 
 class Gesture(Paradigm):
     method = "gesture"
+    is_brief = True
     method_hint = "these classes look like gestures, for which --method gesture is far better"
     instruction = "At a word, make that gesture once, for about a second. At +, rest, and blink as usual."
     window = 1.4

@@ -62,6 +62,7 @@ class Paradigm:
     refused_options: ClassVar[dict[str, str]] = {}  # each with its remedy
     least_format: ClassVar[int] = 1  # of a table that can hold its models
     has_classes: ClassVar[bool] = True
+    is_brief: ClassVar[bool] = False  # whether a command is over in a moment
     takes_prompts: ClassVar[bool] = True
     is_drift_sensitive: ClassVar[bool] = True  # whether classes that were recorded apart would flatter the score
     can_adapt: ClassVar[bool] = True

@@ -150,7 +150,7 @@ def test_of_a_longer_recording_only_the_new_part_is_scored():
 def test_a_released_model_knows_its_training_and_shows_its_old_verdict_as_such():
     table = models.model().table
     notes = {key: value for key, value in table.info.items() if key != "sketch"}
-    old = edgebci.Model(edgebci.table.writer.encode(type(table)(**vars(table) | {"info": notes})))
+    old = edgebci.Model(edgebci.table.container.encode(type(table)(**vars(table) | {"info": notes})))
     assert [edgebci.evaluate(old, models.run(n))["seen_in_training"] for n in (0, 1)] == [True, False]
     scores = edgebci.train(models.run(), HANDS).info["cross_validation"]
     del scores["stream"]

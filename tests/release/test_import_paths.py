@@ -1,5 +1,6 @@
 """Every module of a release, and every public name that it defined, still imports by the same path."""
 
+import subprocess
 import sys
 from importlib import import_module
 
@@ -37,6 +38,11 @@ def lost():
 
 def test_every_released_path_imports():
     assert lost() == []
+
+
+def test_a_moved_module_is_still_an_attribute_of_its_package():
+    code = "import edgebci.table, edgebci.live; edgebci.table.writer.encode, edgebci.live.cues.plan, edgebci.files"
+    subprocess.run([sys.executable, "-c", code], check=True)
 
 
 def test_only_what_was_released_and_is_gone_is_retired():

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from edgebci.common.arrays import Floats
+from edgebci.common.moved import renamed
 from edgebci.recordings import Recording
 from edgebci.recordings.labels import Classes
 from edgebci.table import parts
@@ -37,6 +38,7 @@ class Fit:
     threshold: float | None = None
     front: parts.Front | None = None
     extras: list[Section] = field(default_factory=list)
+    doubts = renamed("warnings")
 
 
 def classify(split: Split, branches: list[parts.Branch], default: str, at: float | None = None) -> Fit:
@@ -54,6 +56,8 @@ class Method(Needs):
     white_power: float = 0  # if its filters whiten the training's signal, the mean power of each
     is_wideband: bool = False  # whether it means to use signal outside the motor band, so that this is no confound
     has_study: bool = False  # whether `compare` adds the study of bands and windows when it is the only method
+    can_adapt, has_classes = renamed("paradigm.can_adapt"), renamed("paradigm.has_classes")
+    window, is_brief = renamed("paradigm.window"), renamed("paradigm.is_brief")
 
     def prepare(
         self, recordings: list[Recording], classes: Classes | None, channels: Sequence[str] | None, options: Options

@@ -49,6 +49,8 @@ class Prior:
         known |= set(self.print_people[np.isin(self.prints, [p for r in recordings for p in fingerprints(r)])])
         return ~np.isin(np.arange(len(self.people)), list(known))
 
+    strangers = other_people  # its released name
+
     def places(self, channels: Sequence[str]) -> list[int | None]:
         """Where each channel is among the prior's electrodes."""
         places = {channel_key(name): place for place, name in enumerate(self.channels)}
