@@ -27,7 +27,7 @@
 extern "C" {
 #endif
 
-#define EBCI_FORMAT_VERSION 2 /* the newest table format that this core reads; it reads all older ones */
+#define EBCI_FORMAT_VERSION 3 /* the newest table format that this core reads; it reads all older ones */
 
 #define EBCI_MAX_CHANNELS 256
 #define EBCI_MAX_CLASSES 16
@@ -60,12 +60,13 @@ typedef enum {
 /* Why a decision has, or cannot have, a command. */
 typedef enum {
     EBCI_STATE_OK = 0,
-    EBCI_STATE_SETTLING, /* the filters are settling or the window is filling */
-    EBCI_STATE_ARTIFACT, /* the window holds a sample above a channel's artifact level */
-    EBCI_STATE_GAP,      /* too many samples were lost to bridge */
-    EBCI_STATE_RAILED,   /* an input is at the board's rail */
-    EBCI_STATE_FLAT,     /* an input does not move, or is far weaker than in training */
-    EBCI_STATE_NO_SIGNAL /* the board has gone silent: see ebci_decoder_interrupt */
+    EBCI_STATE_SETTLING,  /* the filters are settling or the window is filling */
+    EBCI_STATE_ARTIFACT,  /* the window holds a sample above a channel's artifact level */
+    EBCI_STATE_GAP,       /* too many samples were lost to bridge */
+    EBCI_STATE_RAILED,    /* an input is at the board's rail */
+    EBCI_STATE_FLAT,      /* an input does not move, or is far weaker than in training */
+    EBCI_STATE_NO_SIGNAL, /* the board has gone silent: see ebci_decoder_interrupt */
+    EBCI_STATE_UNLIKE     /* the signal is unlike this person's in training: see ebci_decoder_diagnose */
 } ebci_state;
 
 /* Vector instructions. Every level gives the same bits. */
@@ -95,6 +96,29 @@ typedef struct {
     int label;                 /* the answer, or EBCI_NO_LABEL for none */
     ebci_state state;          /* with no answer: OK if the time ran out, or else the fault that ended the prompt */
 } ebci_answer;
+
+#define EBCI_QUESTION_PROMPTS 10
+
+/* A confirmed question: see ebci_decoder_open_question. */
+typedef struct {
+    int is_open;
+    uint32_t prompts; /* that have ended so far */
+    int label;        /* the answer, or EBCI_NO_LABEL while it is open and if it gets none */
+    ebci_state state; /* with no answer: the latest fault that spoiled a prompt, or OK if none did */
+} ebci_question;
+
+/* The likeliest reason why the signal is unlike its training. */
+typedef enum {
+    EBCI_CAUSE_NONE = 0,  /* it is not unlike, or the table cannot tell */
+    EBCI_CAUSE_ELECTRODE, /* `channel` has changed most */
+    EBCI_CAUSE_SWAP,      /* `channel` and `other` have changed places */
+    EBCI_CAUSE_NOISE      /* it is noise, and not EEG */
+} ebci_cause;
+
+typedef struct {
+    ebci_cause cause;
+    int channel, other; /* as for ebci_channel_name, or -1 */
+} ebci_diagnosis;
 
 #include "decode/private.h" /* what the two handles below hold beyond their public fields */
 
@@ -157,8 +181,9 @@ const ebci_decision *ebci_decoder_interrupt(ebci_decoder *decoder);
 
 /* Asks a question, from the next sample for EBCI_PROMPT_SECONDS or until the next prompt. Meanwhile a decision's
  * scores are the evidence since the prompt. Its label is EBCI_NO_LABEL until that suffices, and then holds the answer.
- * A fault in the signal ends the prompt with no answer, and withdraws one that was given. A table that was not trained
- * for prompts keeps its usual scores, and answers with the first command that comes of the new signal. */
+ * With a TASK section, it takes evidence too that the person is doing the task. A fault in the signal ends the prompt
+ * with no answer, and withdraws one that was given. A table that was not trained for prompts keeps its usual scores,
+ * and answers with the first command that comes of the new signal. */
 void ebci_decoder_prompt(ebci_decoder *decoder);
 
 /* Whether a prompt is open and has no outcome yet. */
@@ -168,17 +193,32 @@ int ebci_decoder_is_listening(const ebci_decoder *decoder);
  * next prompt comes first. */
 const ebci_answer *ebci_decoder_answer(const ebci_decoder *decoder);
 
+/* Opens a confirmed question, in place of any that is open. Prompt until it closes, which it does by the end of the
+ * EBCI_QUESTION_PROMPTS-th prompt. The person gives the class that they mean at the first, third, ... prompt, and the
+ * other class at the second, fourth, .... Meanwhile no decision has a label, and no prompt an answer; nor does a
+ * command come of itself for one window after it. The sensitivity does not change it. It returns EBCI_ERR_ARGUMENT
+ * unless the table has two classes and was trained for prompts, which ebci_can_question tells beforehand. One class may
+ * be rest, and is then an answer like the other. */
+ebci_status ebci_decoder_open_question(ebci_decoder *decoder);
+int ebci_can_question(const ebci_model *model);
+const ebci_question *ebci_decoder_question(const ebci_decoder *decoder); /* the latest; never NULL */
+void ebci_decoder_close_question(ebci_decoder *decoder);                 /* with no answer, if it is still open */
+
 /* From 0.1 to 10, with 1 as trained. A command or an answer then needs that many times smaller odds, so more of them
  * come, right and wrong. The scores do not change. It lasts through ebci_decoder_reset. */
 ebci_status ebci_decoder_set_sensitivity(ebci_decoder *decoder, float sensitivity);
 
 /* Re-centres the model on today's signal: measures the next `seconds` of valid signal, up to an hour, against that of
  * training. Faults do not count toward it, and meanwhile the state is EBCI_STATE_SETTLING. It takes two windows at
- * least, and a minute is best. The result lasts until the next warm-up or reset. It returns EBCI_ERR_ARGUMENT for a
+ * least, and a minute is best. It starts again after signal that no gains make like the training, in which the state is
+ * EBCI_STATE_UNLIKE. The result lasts until the next warm-up or reset. It returns EBCI_ERR_ARGUMENT for a
  * table that does not hold what its training was like, which ebci_can_warm_up tells beforehand. */
 ebci_status ebci_decoder_warm_up(ebci_decoder *decoder, float seconds);
 int ebci_can_warm_up(const ebci_model *model);
 float ebci_decoder_warm_up_left(const ebci_decoder *decoder); /* seconds of valid signal; 0 when it is done */
+
+/* Why the state is EBCI_STATE_UNLIKE. Its work grows with the cube of the channels, so do not call it at every hop. */
+ebci_diagnosis ebci_decoder_diagnose(const ebci_decoder *decoder);
 
 /* The channel whose size has for some seconds been furthest from that in training, or in the last warm-up, if that is
  * by more than 2.4 times; or else -1. `*ratio`, unless NULL, then receives how many times as large it is. */

@@ -12,8 +12,9 @@ from edgebci.errors import EdgeBCIError, EdgeBCIWarning
 
 if TYPE_CHECKING:
     from edgebci import dsp
-    from edgebci._core import STATES, Decision, Decoder
+    from edgebci._core import STATES, Decision, Decoder, Question
     from edgebci.api import train
+    from edgebci.common.diagnosis import Diagnosis
     from edgebci.evaluation import evaluate
     from edgebci.live.connect import connect
     from edgebci.model import Model, load
@@ -27,10 +28,12 @@ __all__ = [
     "STATES",
     "Decision",
     "Decoder",
+    "Diagnosis",
     "EdgeBCIError",
     "EdgeBCIWarning",
     "Event",
     "Model",
+    "Question",
     "Recording",
     "adapt",
     "connect",
@@ -45,8 +48,10 @@ _HOMES = {
     "STATES": "_core",
     "Decision": "_core",
     "Decoder": "_core",
+    "Diagnosis": "common.diagnosis",
     "Event": "recordings",
     "Model": "model",
+    "Question": "_core",
     "Recording": "recordings",
     "adapt": "training.adapting",
     "connect": "live.connect",

@@ -5,11 +5,11 @@ cdef extern from "ebci.h" nogil:
     enum:
         EBCI_FORMAT_VERSION, EBCI_MAX_CHANNELS, EBCI_MAX_CLASSES, EBCI_MAX_NAME, EBCI_MAX_BRANCHES
         EBCI_MAX_SIGNALS, EBCI_MAX_SECTIONS, EBCI_MAX_HIDDEN, EBCI_MAX_HOP, EBCI_MAX_WINDOW_HOPS
-        EBCI_MAX_TABLE, EBCI_MAX_STATE, EBCI_PROMPT_SECONDS
+        EBCI_MAX_TABLE, EBCI_MAX_STATE, EBCI_PROMPT_SECONDS, EBCI_QUESTION_PROMPTS
     ctypedef enum ebci_status:
         EBCI_OK, EBCI_ERR_VERSION, EBCI_ERR_KIND
     ctypedef enum ebci_state:
-        EBCI_STATE_OK, EBCI_STATE_NO_SIGNAL
+        EBCI_STATE_OK, EBCI_STATE_NO_SIGNAL, EBCI_STATE_UNLIKE
     ctypedef enum ebci_simd:
         EBCI_SIMD_NONE
     ctypedef struct ebci_decision:
@@ -21,6 +21,12 @@ cdef extern from "ebci.h" nogil:
         uint64_t prompted, sample
         int label
         ebci_state state
+    ctypedef struct ebci_question:
+        int is_open, label
+        uint32_t prompts
+        ebci_state state
+    ctypedef struct ebci_diagnosis:
+        int cause, channel, other
     ctypedef struct ebci_rule:
         const float *enter
         const float *keep
@@ -38,6 +44,7 @@ cdef extern from "ebci.h" nogil:
         uint32_t in_hop
         uint64_t sample
         float sensitivity, gate_level
+        float *state
     ctypedef struct ebci_decoder:
         ebci_progress progress
 
@@ -54,6 +61,11 @@ cdef extern from "ebci.h" nogil:
     void ebci_decoder_prompt(ebci_decoder *)
     int ebci_decoder_is_listening(const ebci_decoder *)
     const ebci_answer *ebci_decoder_answer(const ebci_decoder *)
+    ebci_status ebci_decoder_open_question(ebci_decoder *)
+    int ebci_can_question(const ebci_model *)
+    const ebci_question *ebci_decoder_question(const ebci_decoder *)
+    void ebci_decoder_close_question(ebci_decoder *)
+    ebci_diagnosis ebci_decoder_diagnose(const ebci_decoder *)
     ebci_status ebci_decoder_set_sensitivity(ebci_decoder *, float)
     ebci_status ebci_decoder_warm_up(ebci_decoder *, float)
     int ebci_can_warm_up(const ebci_model *)
@@ -77,4 +89,5 @@ cdef class Loaded:
     cdef readonly bytes data
     cdef readonly tuple channel_names, class_names, input_names
     cdef Decision wrap(self, const ebci_decision *decision)
+    cdef object named(self, ebci_diagnosis found)
     cdef list quality_of(self, const ebci_decoder *decoder)

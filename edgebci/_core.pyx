@@ -9,11 +9,12 @@ from cpython.ref cimport Py_INCREF
 from cpython.tuple cimport PyTuple_New, PyTuple_SET_ITEM
 from libc.math cimport NAN
 from libc.stdint cimport int8_t, int64_t, uint8_t, uint32_t
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 import numpy as np
 
 from edgebci.errors import EdgeBCIError
+from edgebci.common.diagnosis import CAUSES, Diagnosis
 from edgebci.common.trace import Probe, Trace
 
 cdef extern from "decode/stages.h" nogil:
@@ -28,16 +29,31 @@ cdef extern from "decode/stages.h" nogil:
     int ebci_has_powers(const ebci_model *)
     const float *ebci_hop_powers(const ebci_decoder *)
     ebci_status ebci_self_test_hash(const ebci_model *, void *, size_t, uint32_t *)
+    ctypedef struct ebci_evidence:
+        float lean, task
+        ebci_state state
+    ctypedef struct ebci_inquiry:
+        ebci_question question
+    ebci_evidence ebci_prompt_evidence(const ebci_decoder *)
+    void ebci_question_take(const ebci_model *, ebci_inquiry *, ebci_evidence)
+
+cdef extern from "decode/likeness.h" nogil:
+    enum:
+        LIKE_MOST_CHANNELS, LIKE_DISTANCE, LIKE_ROUGHNESS, LIKE_SUMS
+    ctypedef struct ebci_likeness:
+        uint32_t cells, state_at
+    const ebci_likeness *ebci_likeness_of(const ebci_model *)
 
 FORMAT_VERSION = EBCI_FORMAT_VERSION
 PROMPT_SECONDS = EBCI_PROMPT_SECONDS
+QUESTION_PROMPTS = EBCI_QUESTION_PROMPTS
 LIMITS = {
     "channels": EBCI_MAX_CHANNELS, "classes": EBCI_MAX_CLASSES, "name": EBCI_MAX_NAME,
     "branches": EBCI_MAX_BRANCHES, "signals": EBCI_MAX_SIGNALS, "sections": EBCI_MAX_SECTIONS,
     "hidden": EBCI_MAX_HIDDEN, "hop": EBCI_MAX_HOP, "window_hops": EBCI_MAX_WINDOW_HOPS,
-    "table": EBCI_MAX_TABLE, "state": EBCI_MAX_STATE,
+    "table": EBCI_MAX_TABLE, "state": EBCI_MAX_STATE, "likeness_channels": LIKE_MOST_CHANNELS,
 }
-cdef tuple states = tuple([ebci_state_name(<ebci_state>n).decode() for n in range(EBCI_STATE_NO_SIGNAL + 1)])
+cdef tuple states = tuple([ebci_state_name(<ebci_state>n).decode() for n in range(EBCI_STATE_UNLIKE + 1)])
 STATES = states
 SIMD_LEVELS = ("none", "128", "avx2", "avx512")[: ebci_simd_best() + 1]
 
@@ -85,6 +101,12 @@ cdef class Loaded:
                 PyTuple_SET_ITEM(made.scores, k, score)
         return made
 
+    cdef object named(self, ebci_diagnosis found):
+        if not found.cause:
+            return None
+        names = tuple([self.channel_names[c] for c in (found.channel, found.other) if c >= 0])
+        return Diagnosis(CAUSES[found.cause - 1], names)
+
     cdef list quality_of(self, const ebci_decoder *decoder):
         cdef float peak
         found = []
@@ -99,7 +121,7 @@ cdef class Loaded:
         return {
             "id": m.id, "size": m.size, "rate": m.rate, "features": m.features, "hop": m.hop,
             "window_hops": m.window_hops, "settle_hops": m.settle_hops, "state_size": m.state_size,
-            "can_warm_up": bool(ebci_can_warm_up(m)),
+            "can_warm_up": bool(ebci_can_warm_up(m)), "can_question": bool(ebci_can_question(m)),
             "is_feedback": bool(m.is_feedback), "thresholds": [m.parts.rule.enter[k] for k in range(m.classes)],
         }
 
@@ -136,6 +158,54 @@ cdef class Decision:
         return f"Decision(sample={self.sample}, scores={self.scores}, label={self.label!r}, state={self.state!r})"
 
 
+cdef class Decoder
+
+
+cdef class Question:
+    """A confirmed question, from `Decoder.question`. It follows the decoder until it closes, and then stays as it is."""
+
+    cdef Decoder asker  # None once a later question or a reset has taken its place
+    cdef ebci_question last
+    cdef tuple classes
+
+    def __init__(self):
+        raise EdgeBCIError("a Question comes from Decoder.question()")
+
+    cdef const ebci_question *now(self):
+        if self.asker is None:
+            return &self.last
+        return ebci_decoder_question(&self.asker.decoder)
+
+    @property
+    def is_open(self):
+        """Whether it needs another prompt."""
+        return bool(self.now().is_open)
+
+    @property
+    def answer(self):
+        """The class of the first prompt; None while it is open, and if it got no answer."""
+        return self.classes[self.now().label] if self.now().label >= 0 else None
+
+    @property
+    def prompts(self):
+        """How many of its prompts have ended. While this is even, the next one is for the class that is meant."""
+        return self.now().prompts
+
+    @property
+    def state(self):
+        """With no answer, the latest fault that spoiled a prompt; otherwise "ok"."""
+        return states[self.now().state]
+
+    def close(self):
+        """Give it up, if it is still open, so that commands come again."""
+        if self.asker is not None:
+            self.asker.check_idle()
+            ebci_decoder_close_question(&self.asker.decoder)
+
+    def __repr__(self):
+        return f"<Question after {self.prompts} prompts: {'open' if self.is_open else self.answer or 'no answer'}>"
+
+
 cdef class Decoder:
     """Decoder(model, rail=0, *, simd=None)
 
@@ -147,6 +217,7 @@ cdef class Decoder:
     cdef Loaded loaded
     cdef void *memory
     cdef bint busy
+    cdef Question asked
     cdef readonly object model
 
     def __cinit__(self, model, float rail=0, *, simd=None):
@@ -287,6 +358,32 @@ cdef class Decoder:
         """Whether a prompt is open and has no outcome yet."""
         return bool(ebci_decoder_is_listening(&self.decoder))
 
+    cdef void release_question(self):
+        if self.asked is not None:
+            ebci_decoder_close_question(&self.decoder)
+            self.asked.last, self.asked.asker = ebci_decoder_question(&self.decoder)[0], None
+            self.asked = None
+
+    def question(self):
+        """Open a confirmed question, and prompt while it `is_open`. The person gives the class that they mean at the
+        first, third, ... prompt, and the other class at the second, fourth, .... Meanwhile no decision has a label."""
+        self.check_idle()
+        check_question(self.loaded)
+        self.release_question()
+        ebci_decoder_open_question(&self.decoder)
+        self.asked = Question.__new__(Question)
+        self.asked.asker, self.asked.classes = self, self.loaded.class_names
+        return self.asked
+
+    def evidence(self):
+        """What the latest prompt has found so far: the log odds of the second class against the first, and those of the
+        task against rest. Both are NaN if a fault spoiled it."""
+        self.check_idle()
+        cdef ebci_evidence found = ebci_prompt_evidence(&self.decoder)
+        if found.state != EBCI_STATE_OK:
+            return NAN, NAN
+        return found.lean, found.task
+
     @property
     def sensitivity(self):
         """From 0.1 to 10, with 1 as trained. More gives more commands and answers, right and wrong."""
@@ -316,6 +413,23 @@ cdef class Decoder:
         cdef int channel = ebci_decoder_unlike_training(&self.decoder, &ratio)
         return None if channel < 0 else (self.loaded.channel_names[channel], ratio)
 
+    def diagnose(self):
+        """Why the state is "unlike", as a `Diagnosis` whose text names the remedy; or None."""
+        self.check_idle()
+        return self.loaded.named(ebci_decoder_diagnose(&self.decoder))
+
+    def probe_likeness(self):
+        """For training: the squared distance, the roughness less the usual, and the packed running covariance."""
+        self.check_idle()
+        cdef const ebci_likeness *own = ebci_likeness_of(&self.loaded.model)
+        if not own:
+            raise EdgeBCIError("this model does not hold the pattern of its training")
+        cdef const float *state = self.decoder.progress.state + own.state_at
+        cdef float[::1] found = np.empty(2 + own.cells, np.float32)
+        found[0], found[1] = state[<int>LIKE_DISTANCE], state[<int>LIKE_ROUGHNESS]
+        memcpy(&found[2], state + <int>LIKE_SUMS + own.cells, 4 * own.cells)
+        return found.base
+
     def interrupt(self):
         """Say that the signal has stopped. Returns a decision that withdraws the command."""
         self.check_idle()
@@ -324,6 +438,7 @@ cdef class Decoder:
     def reset(self):
         """Start again, as a new decoder would."""
         self.check_idle()
+        self.release_question()
         ebci_decoder_reset(&self.decoder)
 
     def quality(self):
@@ -341,6 +456,39 @@ def check_warm_up(Loaded loaded not None, float seconds):
         )
     if not 0 < seconds <= 3600:
         raise EdgeBCIError(f"a warm-up must last more than 0 and up to 3600 seconds, not {seconds:g}")
+
+
+def check_question(Loaded loaded not None):
+    """Refuse a confirmed question that this model cannot answer."""
+    if loaded.model.classes != 2:
+        raise EdgeBCIError(f"a confirmed question needs a model of two classes, and this one has {loaded.model.classes}")
+    if not ebci_can_question(&loaded.model):
+        raise EdgeBCIError(
+            "this model cannot answer a confirmed question, since it was not trained for prompts. "
+            "Train one on imagery, without --format 1"
+        )
+
+
+def apply_question(Loaded loaded not None, const float[:, :, ::1] evidence):
+    """What the core's question makes of evidence (questions, QUESTION_PROMPTS, 2), as `Decoder.evidence` gives it: for
+    each question, its answer or -1, and the prompts that it took."""
+    if evidence.shape[1] != EBCI_QUESTION_PROMPTS or evidence.shape[2] != 2:
+        raise ValueError("a lean and the task's odds are needed for every prompt")
+    check_question(loaded)
+    result = np.empty((evidence.shape[0], 2), np.int8)
+    cdef int8_t[:, ::1] outcomes = result
+    cdef ebci_inquiry inquiry
+    cdef ebci_evidence one
+    cdef Py_ssize_t n
+    for n in range(evidence.shape[0]):
+        memset(&inquiry, 0, sizeof(inquiry))
+        inquiry.question.is_open, inquiry.question.label = 1, -1
+        while inquiry.question.is_open:
+            one.lean, one.task = evidence[n, inquiry.question.prompts, 0], evidence[n, inquiry.question.prompts, 1]
+            one.state = EBCI_STATE_OK if one.lean == one.lean else EBCI_STATE_NO_SIGNAL
+            ebci_question_take(&loaded.model, &inquiry, one)
+        outcomes[n, 0], outcomes[n, 1] = inquiry.question.label, inquiry.question.prompts
+    return result
 
 
 def apply_gate(const int8_t[::1] commands, const float[::1] levels, uint32_t dwell, float open, float keep):

@@ -39,6 +39,8 @@ class Model:
         self.state_size: int = facts["state_size"]
         self.is_feedback: bool = facts["is_feedback"]
         self.can_warm_up: bool = facts["can_warm_up"]
+        self.can_question: bool = facts["can_question"]
+        """Whether it can answer a confirmed question."""
         self.thresholds: list[float] = facts["thresholds"]
         """The smoothed score at which each class becomes a command; above 1 for never."""
 

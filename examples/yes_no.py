@@ -1,4 +1,4 @@
-"""Asks questions, and answers them by imagery: the model's first command is yes, and any other is no.
+"""Asks confirmed questions, and answers them by imagery. It needs a model of two classes, whose first command is yes.
 
 python examples/yes_no.py me.ebci /dev/ttyUSB0
 """
@@ -10,10 +10,17 @@ import edgebci
 QUESTIONS = ("Are you comfortable?", "Would you like some water?", "Shall we go on?")
 
 model = edgebci.load(sys.argv[1])
-yes = next(name for name in model.classes if name != "rest")
+yes, no = sorted(model.classes, key=lambda name: name == "rest")
+
+
+def show(number: int) -> None:
+    """The two classes change places at every prompt."""
+    for_yes, for_no = (yes, no) if number % 2 else (no, yes)
+    print(f"  Now, for 4 s: {for_yes} for yes, or {for_no} for no. Then rest.", flush=True)
+
+
 with edgebci.connect(model, port=sys.argv[2], board="cyton") as live:
     for question in QUESTIONS:
-        live.wait(seconds=3)  # a pause, so that one answer does not run into the next
-        print(f"{question} Think {yes} for yes.", flush=True)
-        answer = live.ask()
+        print(question, flush=True)
+        answer = live.ask(confirm=True, on_prompt=show)
         print("  no answer" if answer is None else "  yes" if answer == yes else "  no", flush=True)

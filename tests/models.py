@@ -42,6 +42,12 @@ def model(kind="auto", channels=MOTOR_8, rate=250, **options):
     return train_kind(kind, [run(0, channels, rate)], HANDS, channels, **options)
 
 
+@cache
+def validated(format=3):
+    """With cross-validation, without which a model trusts its answers little."""
+    return edgebci.train(run(0, trials=20), HANDS, format=format)
+
+
 def samples_for(trained, session=1):
     return run(session).pick(trained.channels).data
 

@@ -4,8 +4,7 @@
 
 #include <string.h>
 
-ebci_branch *ebci_branch_parse(ebci_reader *reader, ebci_model *model) {
-    ebci_branch *branch = &model->parts.branches[model->parts.branch_count - 1];
+static ebci_branch *parse(ebci_reader *reader, const ebci_model *model, ebci_branch *branch) {
     branch->signals = ebci_take_count(reader, 1, EBCI_MAX_SIGNALS);
     branch->width = EBCI_PADDED(branch->signals);
     const uint32_t is_pick = ebci_take_count(reader, 0, 1);
@@ -16,10 +15,23 @@ ebci_branch *ebci_branch_parse(ebci_reader *reader, ebci_model *model) {
         ebci_require(reader, branch->picks[s] < model->channels, EBCI_ERR_MALFORMED);
     branch->matrix = ebci_take_floats(reader, (is_pick ? 1 : model->channels) * branch->width);
     branch->coefficients = ebci_take_sections(reader, branch->form, branch->sections, branch->width);
-    /* The other kinds count samples. */
-    ebci_require(reader, !model->parts.decimation.factor || !branch->part.kind->feature->feed, EBCI_ERR_MALFORMED);
     branch->filter_at = ebci_reserve(reader, 2 * branch->sections * branch->width);
     return branch;
+}
+
+ebci_branch *ebci_branch_parse(ebci_reader *reader, ebci_model *model) {
+    ebci_branch *branch = parse(reader, model, &model->parts.branches[model->parts.branch_count - 1]);
+    /* The other kinds count samples. */
+    ebci_require(reader, !model->parts.decimation.factor || !branch->part.kind->feature->feed, EBCI_ERR_MALFORMED);
+    return branch;
+}
+
+ebci_branch *ebci_side_branch_parse(ebci_reader *reader, ebci_model *model, uint32_t *place) {
+    *place = model->parts.branch_count + model->parts.side_count;
+    ebci_require(reader, *place < EBCI_MAX_BRANCHES, EBCI_ERR_LIMIT);
+    if (reader->status != EBCI_OK) return NULL;
+    model->parts.side_count++;
+    return parse(reader, model, &model->parts.branches[*place]);
 }
 
 static void project(const ebci_decoder *decoder, const ebci_branch *branch, const float *in, float *out,
@@ -53,19 +65,42 @@ static void feed(const ebci_decoder *decoder, const ebci_branch *branch, const f
     branch->part.kind->feature->feed(decoder, branch, work, rows);
 }
 
-void ebci_feed_branches(const ebci_decoder *decoder, const float *block, uint32_t rows) {
+void ebci_feed_branches(const ebci_decoder *decoder, float *block, uint32_t rows) {
     const ebci_parts *parts = &decoder->model->parts;
-    for (uint32_t n = 0; n < parts->branch_count && !decoder->progress.broken; n++)
-        feed(decoder, &parts->branches[n], block, rows);
+    const ebci_branch *const sides = parts->branches + parts->branch_count, *const end = sides + parts->side_count;
+    const float *gains = decoder->progress.gains;
+    if (decoder->progress.broken) return;
+    for (const ebci_branch *side = sides; side != end; side++)
+        if (side->part.kind->feature->feed) feed(decoder, side, block, rows);
+    for (size_t row = 0; gains && row < rows; row++)
+        for (uint32_t c = 0; c < decoder->model->channels; c++) block[row * parts->front.width + c] *= gains[c];
+    for (const ebci_branch *branch = parts->branches; branch != end; branch++)
+        if (branch < sides || !branch->part.kind->feature->feed) feed(decoder, branch, block, rows);
 }
 
-void ebci_branch_end_hop(const ebci_decoder *decoder, const ebci_branch *branch, float *features) {
+void ebci_end_branches_hop(const ebci_decoder *decoder, float *features) {
+    const ebci_parts *parts = &decoder->model->parts;
     /* Often enough: once zero, a state stays so until the signal is back. */
-    if ((decoder->progress.slot & (decoder->model->parts.decimation.factor ? 15 : 3)) == 0)
-        ebci_flush(decoder->progress.simd, decoder->progress.state + branch->filter_at,
-                   (size_t)2 * branch->sections * branch->width, EBCI_TINY);
-    if (decoder->progress.is_warmed) ebci_warm_up_powers(decoder, branch->part.kind->feature->sums(decoder, branch));
-    branch->part.kind->feature->end_hop(decoder, branch, features);
+    const int flushes = (decoder->progress.slot & (parts->decimation.factor ? 15 : 3)) == 0;
+    for (uint32_t n = 0; n < parts->branch_count + parts->side_count; n++) {
+        const ebci_branch *branch = parts->branches + n;
+        const ebci_feature *feature = branch->part.kind->feature;
+        if (flushes)
+            ebci_flush(decoder->progress.simd, decoder->progress.state + branch->filter_at,
+                       (size_t)2 * branch->sections * branch->width, EBCI_TINY);
+        if (decoder->progress.is_warmed && !n) ebci_warm_up_powers(decoder, feature->sums(decoder, branch));
+        if (feature->end_hop) feature->end_hop(decoder, branch, features);
+        if (features) features += branch->features;
+    }
+}
+
+void ebci_restart_branches(const ebci_decoder *decoder) {
+    const ebci_parts *parts = &decoder->model->parts;
+    for (uint32_t n = 0; n < parts->branch_count + parts->side_count; n++) {
+        const ebci_branch *branch = parts->branches + n;
+        memset(decoder->progress.state + branch->filter_at, 0, sizeof(float) * 2 * branch->sections * branch->width);
+        if (branch->part.kind->feature->restart) branch->part.kind->feature->restart(decoder, branch);
+    }
 }
 
 int ebci_has_powers(const ebci_model *model) {
@@ -82,8 +117,7 @@ float *ebci_scratch(const ebci_decoder *decoder) {
     return decoder->progress.state + decoder->model->parts.work_at;
 }
 
-const float *ebci_logs_of(const ebci_decoder *decoder, const float *powers) {
-    const uint32_t width = decoder->model->parts.branches->width;
+const float *ebci_logs_of(const ebci_decoder *decoder, const float *powers, uint32_t width) {
     float *logs = ebci_scratch(decoder);
     memcpy(logs, powers, sizeof(float) * width);
     ebci_log(decoder->progress.simd, logs, width);

@@ -17,8 +17,7 @@ static void restart(ebci_decoder *decoder) {
     memset(progress->state, 0, sizeof(float) * parts->signal_words);
     progress->hops = progress->slot = progress->hold = progress->phase = progress->kept = 0;
     progress->primed = progress->broken = 0;
-    for (const ebci_branch *branch = parts->branches; branch != parts->branches + parts->branch_count; branch++)
-        if (branch->part.kind->feature->restart) branch->part.kind->feature->restart(decoder, branch);
+    ebci_restart_branches(decoder);
 }
 
 /* Runs the table's optional sections at one place. */
@@ -43,7 +42,7 @@ static int run_rule(ebci_decoder *decoder, const float *votes) {
     const ebci_rule *rule = &model->parts.rule;
     ebci_progress *progress = &decoder->progress;
     float scaled[EBCI_MAX_CLASSES];
-    if (ebci_question_mutes_rule(decoder)) votes = NULL;
+    if (ebci_prompt_mutes_rule(decoder)) votes = NULL;
     if (votes && progress->sensitivity != 1.0f) {
         for (uint32_t k = 0; k < model->classes; k++) scaled[k] = ebci_apply_sensitivity(decoder, votes[k]);
         votes = scaled;
@@ -62,7 +61,7 @@ static const ebci_decision *decide(ebci_decoder *decoder, ebci_state state, int 
     if (is_full && !model->is_feedback) ebci_softmax(outcome.scores, model->classes);
     outcome.label = run_rule(decoder, outcome.state == EBCI_STATE_OK ? outcome.scores : NULL);
     run_stages(decoder, EBCI_AT_LABEL, &outcome);
-    ebci_question_step(decoder, &outcome);
+    ebci_prompting_step(decoder, &outcome);
     const ebci_decision decision = {progress->sample, outcome.scores, outcome.label, outcome.state};
     progress->decision = decision;
     return &progress->decision;
@@ -90,6 +89,7 @@ void ebci_decoder_reset(ebci_decoder *decoder) {
     progress->simd = before.simd;
     progress->sensitivity = before.sensitivity;
     progress->log_sensitivity = before.log_sensitivity;
+    progress->inquiry.question.label = EBCI_NO_LABEL;
     progress->artifacts = decoder->model->parts.front.artifacts;
     memset(progress->state, 0, decoder->model->state_size);
     restart(decoder);
@@ -115,8 +115,7 @@ static const ebci_decision *end_hop(ebci_decoder *decoder) {
     const uint32_t needed = model->settle_hops + model->window_hops;
     if (progress->hops < needed) progress->hops++;
     float *features = progress->hops == needed ? progress->state + model->parts.head.features_at : NULL;
-    for (uint32_t n = 0, done = 0; n < model->parts.branch_count; done += model->parts.branches[n++].features)
-        ebci_branch_end_hop(decoder, &model->parts.branches[n], features ? features + done : NULL);
+    ebci_end_branches_hop(decoder, features);
     if (++progress->slot == model->window_hops) progress->slot = 0;
     if (!features) return decide(decoder, state == EBCI_STATE_FLAT ? state : EBCI_STATE_SETTLING, 1, 0);
     return decide(decoder, state, 1, 1);
@@ -137,7 +136,7 @@ static EBCI_APART size_t push_blocks(ebci_decoder *decoder, const float *samples
         progress->sample += count;
         progress->in_hop += count;
         if (count < room) break;
-        const float *block = ebci_front_block(decoder);
+        float *block = ebci_front_block(decoder);
         if (model->parts.decimation.factor)
             ebci_feed_kept(decoder);
         else

@@ -3,6 +3,8 @@
 #include "../dsp/strict.h"
 #include "stages.h"
 
+#include <string.h>
+
 typedef struct {
     const float *matrix, *target; /* [classes][classes], which projects the logits; [classes], the mean without drift */
     uint32_t slot_hops, delay, start, span, offset_at, slots_at; /* delay, start and span are in slots */
@@ -49,16 +51,23 @@ static void step(ebci_decoder *decoder, const ebci_part *part, ebci_outcome *out
     const correction *drift = EBCI_OWN(const correction, part);
     const uint32_t classes = decoder->model->classes;
     const uint32_t slot_hops = decoder->progress.is_testing ? 1 : drift->slot_hops;
-    const int trusted = outcome->state == EBCI_STATE_OK;
+    ebci_progress *progress = &decoder->progress;
+    const int is_only_unlike = outcome->state == EBCI_STATE_UNLIKE && !progress->hold && !progress->warm_up;
+    const int trusted = outcome->state == EBCI_STATE_OK || is_only_unlike;
     float *logits = outcome->scores;
+    if (progress->is_repaired) { /* what it followed meanwhile is gone */
+        memset(progress->state + drift->offset_at, 0, sizeof(float) * classes);
+        memset(progress->state + drift->slots_at, 0, sizeof(float) * (drift->delay + 1) * classes);
+        progress->drift_hops = progress->drift_slot = progress->drift_slots = progress->is_repaired = 0;
+    }
     if (!logits) return;
     if (trusted) {
         float *sums = slot_sums(decoder, drift);
         for (uint32_t k = 0; k < classes; k++)
             for (uint32_t j = 0; j < classes; j++) sums[k] += drift->matrix[k * classes + j] * logits[j];
-        if (++decoder->progress.drift_hops == slot_hops) end_slot(decoder, drift, slot_hops);
+        if (++progress->drift_hops == slot_hops) end_slot(decoder, drift, slot_hops);
     }
-    for (uint32_t k = 0; k < classes; k++) logits[k] -= decoder->progress.state[drift->offset_at + k];
+    for (uint32_t k = 0; k < classes; k++) logits[k] -= progress->state[drift->offset_at + k];
 }
 
 void ebci_subtract_drift(const ebci_decoder *decoder, const float *logits, float *corrected) {

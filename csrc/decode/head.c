@@ -48,6 +48,15 @@ float ebci_exp(float x) {
     return scale * (1.0f + r * (1.0f + r * (0.5f + r * tail)));
 }
 
+float ebci_clamp(float value, float most) {
+    return value > most ? most : value > -most ? value : -most;
+}
+
+float ebci_exp_of(float x) {
+    const float fraction = ebci_exp(ebci_clamp(x > 0.0f ? -x : x, 30.0f));
+    return x > 0.0f ? 1.0f / fraction : fraction;
+}
+
 void ebci_softmax(float *values, uint32_t count) {
     float top = values[0], sum = 0.0f;
     for (uint32_t k = 1; k < count; k++)

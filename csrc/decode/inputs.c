@@ -17,7 +17,7 @@ static void parse(ebci_reader *reader, ebci_model *model, ebci_part *part) {
 const ebci_section ebci_section_wiring = {EBCI_TAG('W', 'I', 'R', 'E'), 2, EBCI_AT_SOURCE, parse, NULL, NULL};
 
 static const wiring *wiring_in(const ebci_model *model) {
-    const ebci_part *part = ebci_find_part(model, &ebci_section_wiring);
+    const ebci_part *part = ebci_find_tag(model, EBCI_TAG('W', 'I', 'R', 'E'));
     return part ? EBCI_OWN(const wiring, part) : NULL;
 }
 

@@ -19,7 +19,7 @@ typedef struct {
     uint32_t rows, sums_at, kept_at; /* `rows` decimated rows fit at `kept_at` */
 } ebci_decimation;
 
-#define EBCI_MAX_EXTRAS 8 /* optional sections in a table */
+#define EBCI_MAX_EXTRAS 9 /* optional sections in a table */
 
 /* Room for what one kind of section keeps of its body. Only that kind's file knows the layout. */
 typedef union {
@@ -59,11 +59,12 @@ typedef struct {
     const char *names;
     ebci_front front;
     ebci_decimation decimation;
-    ebci_branch branches[EBCI_MAX_BRANCHES];
+    ebci_branch branches[EBCI_MAX_BRANCHES]; /* the head's, then the side branches, which serve later stages */
     ebci_head head;
     ebci_rule rule;
     ebci_part extras[EBCI_MAX_EXTRAS];
-    uint32_t branch_count, extra_count, block_rows, work_at;
+    uint32_t branch_count, side_count, extra_count, block_rows, work_at;
+    uint32_t task_branch;  /* the place of TASK's among the branches, or 0 for none */
     uint32_t drift_at;     /* of the offsets, or 0 for none */
     uint32_t signal_words; /* the leading part of the state, which a restart clears */
     uint32_t test_seed, test_hops, test_hash, test_row_at;
@@ -79,17 +80,37 @@ typedef enum { EBCI_UNASKED = 0, EBCI_LISTENING, EBCI_SETTLED, EBCI_VOID /* by a
 
 typedef struct {
     ebci_answer answer;
-    uint32_t length, hops;  /* samples that the prompt lasts; decisions since it */
-    uint8_t phase, is_news; /* an ebci_phase; whether the latest decision brought the outcome */
-} ebci_question;
+    uint32_t length, hops;        /* samples that the prompt lasts; decisions since it */
+    float scores[2], task_odds;   /* the latest: of the first two classes; the log odds of the task against rest */
+    ebci_state state;             /* of that evidence: the fault that spoiled it, or OK */
+    uint8_t phase, is_news;       /* an ebci_phase; whether the latest decision brought the outcome */
+    uint8_t is_off_task;          /* the task's odds are too low for an answer */
+    uint8_t is_muted, is_counted; /* it came during a question; that question has yet to take its evidence */
+} ebci_prompting;
+
+/* What a prompt tells a question. */
+typedef struct {
+    float lean, task; /* the log odds of the second class against the first, and of the task against rest */
+    ebci_state state;
+} ebci_evidence;
+
+typedef struct {
+    ebci_question question;
+    ebci_evidence first;  /* of the pair under way */
+    float lean, tasks[2]; /* summed over the pairs: the first lean less the second; each prompt's task odds */
+    uint32_t quiet_hops;  /* for which the window still holds its last prompt, which may be of the class not meant */
+} ebci_inquiry;
 
 typedef struct {
     ebci_decision decision;
     ebci_vote vote;
-    ebci_question question;
+    ebci_prompting prompting;
+    ebci_inquiry inquiry;
     float sensitivity, log_sensitivity;
-    float gate_level;       /* of the rule's latest command, before the sensitivity */
-    const float *artifacts; /* the table's levels, or a warm-up's */
+    float gate_level;           /* of the rule's latest command, before the sensitivity */
+    const float *artifacts;     /* the table's levels, or a warm-up's */
+    const float *gains;         /* of each channel, from a warm-up; or NULL */
+    float task_shift, distance; /* a warm-up's offset of TASK's score; LIKE's latest squared distance */
     float *state;
     float limit; /* the rail, or the magnitude at which a sample counts as lost */
     ebci_simd simd;
@@ -99,11 +120,14 @@ typedef struct {
     uint32_t hops;                                /* since the last restart, until the window is full */
     uint32_t slot;                                /* this hop's place in rings of window_hops */
     uint32_t phase, kept;                         /* rows since the last that decimation kept; those it holds */
-    uint32_t warm_up;                             /* valid hops that a warm-up still needs */
+    uint32_t warm_up, warm_up_hops;               /* valid hops that a warm-up still needs, and needs in all */
+    uint32_t warmed_hops;                         /* that it has measured with the channels' gains */
     uint32_t lost_run, loss_debt, hold;           /* lost samples in a row; see LOSS_COST; hops left of held_state */
     uint32_t drift_hops, drift_slot, drift_slots; /* hops in this slot; its index; slots completed */
     uint8_t primed, broken;                       /* the offset removal has had a sample; a gap calls for a restart */
     uint8_t has_features, is_warmed;              /* the window is full; a warm-up has been started */
+    uint8_t knows_pattern, was_unlike; /* LIKE's running covariance has been set; its verdict on the last hop */
+    uint8_t is_repaired; /* the signal was unlike for long, and is no more; until the drift has started again */
     uint8_t is_in_range; /* no channel had a fault in the last hop, or has one so far in this */
     uint8_t is_testing;  /* the self-test has slow stages hurry, so that a short signal gets through them */
 } ebci_progress;

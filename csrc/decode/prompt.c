@@ -65,8 +65,8 @@ static int logits_of(const ebci_decoder *decoder, const prompt *own, const float
     const float *state = decoder->progress.state + own->state_at;
     if (own->counts[USES_POWERS]) {
         if (!(state[TOTAL_WEIGHT] > 0.0f)) return 0;
-        ebci_layer(own->weights, row + BIASES, ebci_logs_of(decoder, state + OFFSETS + model->classes), model->features,
-                   logits, model->classes);
+        const float *logs = ebci_logs_of(decoder, state + OFFSETS + model->classes, EBCI_PADDED(model->features));
+        ebci_layer(own->weights, row + BIASES, logs, model->features, logits, model->classes);
     } else {
         if (!decoder->progress.has_features) return 0;
         const float *window = decoder->progress.state + model->parts.head.logits_at;
@@ -93,29 +93,29 @@ static void step(ebci_decoder *decoder, const ebci_part *part, ebci_outcome *out
     const prompt *own = EBCI_OWN(const prompt, part);
     const ebci_model *model = decoder->model;
     ebci_progress *progress = &decoder->progress;
-    const ebci_question *question = &progress->question;
+    const ebci_prompting *prompting = &progress->prompting;
     const uint32_t *counts = own->counts;
     float *state = progress->state + own->state_at, *scores = progress->state + model->parts.head.scores_at;
-    if (question->phase == EBCI_UNASKED) {
+    if (prompting->phase == EBCI_UNASKED) {
         const int is_quiet = outcome->state == EBCI_STATE_OK;
         state[QUIET_HOPS] = is_quiet ? state[QUIET_HOPS] + 1.0f : 0.0f; /* which stops growing at 2^24 */
         return;
     }
-    if (!question->hops) {
+    if (!prompting->hops) {
         if (counts[SPAN] && outcome->state == EBCI_STATE_OK) update_baseline(decoder, own, state);
         state[NEXT_WEIGHT] = 1.0f;
         state[TOTAL_WEIGHT] = state[QUIET_HOPS] = 0.0f;
     }
     outcome->label = EBCI_NO_LABEL;
     if (!outcome->is_hop) return;
-    const uint32_t hop = (ebci_question_age(decoder) + model->hop / 2) / model->hop, at = hop / counts[STRIDE];
+    const uint32_t hop = ebci_prompt_hop(decoder), at = hop / counts[STRIDE];
     const float *row = own->steps + (size_t)(at < counts[STEPS] ? at : counts[STEPS] - 1) * (BIASES + model->classes);
     if (counts[USES_POWERS]) {
         const int has_settled = progress->hops > model->settle_hops;
         if (has_settled && hop > counts[FIRST] && hop <= counts[LAST])
             average_powers(decoder, own, state, state + OFFSETS + model->classes);
         /* This evidence needs no window, so what spoils only the window does not matter. */
-        if (has_settled && question->phase != EBCI_VOID && progress->fault == EBCI_STATE_OK && !progress->warm_up)
+        if (has_settled && prompting->phase != EBCI_VOID && progress->fault == EBCI_STATE_OK && !progress->warm_up)
             outcome->state = EBCI_STATE_OK;
     }
     if (!logits_of(decoder, own, row, scores)) memset(scores, 0, sizeof(float) * model->classes);

@@ -33,7 +33,7 @@ static void step(ebci_decoder *decoder, const ebci_part *part, ebci_outcome *out
     const size_t count = own->count;
     const float *values = decoder->progress.state + model->parts.head.features_at + model->features - count;
     timer *now = (timer *)(void *)(decoder->progress.state + own->state_at);
-    if (ebci_question_mutes_rule(decoder)) now->left = 0; /* a command from before a prompt is no answer */
+    if (ebci_prompt_mutes_rule(decoder)) now->left = 0; /* a command from before a prompt is no answer */
     if (outcome->state == EBCI_STATE_OK && !now->left) {
         uint32_t k = 0;
         while (k < model->classes && !is_under(values, own->bounds + (2 * k + 1) * count, own->count)) k++;

@@ -1,82 +1,84 @@
-/* A prompt's course: it opens, takes one answer or none, and closes. The answer comes from the table's PRMT section.
- * A table without one answers with its first command. */
+/* The confirmed question. The person gives one class at the first prompt of each pair and the other at the second, so
+ * a steady lean toward either cancels. docs/methods.md says how the constants were chosen. */
 #include "../dsp/strict.h"
 #include "stages.h"
 
-void ebci_decoder_prompt(ebci_decoder *decoder) {
-    ebci_question *question = &decoder->progress.question;
-    const float samples = EBCI_PROMPT_SECONDS * decoder->model->rate + 0.5f;
-    question->answer.prompted = decoder->progress.sample;
-    question->answer.label = EBCI_NO_LABEL;
-    question->length = samples < 1e9f ? (uint32_t)samples : 1000000000u;
-    question->hops = 0;
-    question->phase = EBCI_LISTENING;
-    question->is_news = 0;
+#include <string.h>
+
+/* All are log odds. */
+#define CLIP 3.0f             /* the most that one prompt counts for */
+#define NEEDED 2.4f           /* the first prompts' leans less the second prompts', for an answer */
+#define NEEDED_UNGUARDED 6.0f /* the same, for a model that cannot tell the task from rest */
+#define NEEDED_TASK 2.25f     /* the summed evidence of the task, for an answer */
+#define HOPELESS (-4.0f)      /* the same, under which the question ends early */
+
+static int is_command(const ebci_model *model, int index) {
+    return model->parts.rule.enter[index] <= 1.0f;
 }
 
-int ebci_decoder_is_listening(const ebci_decoder *decoder) {
-    return decoder->progress.question.phase == EBCI_LISTENING;
+int ebci_can_question(const ebci_model *model) {
+    return model->classes == 2 && ebci_has_prompts(model) && (is_command(model, 0) || is_command(model, 1));
 }
 
-const ebci_answer *ebci_decoder_answer(const ebci_decoder *decoder) {
-    return decoder->progress.question.is_news ? &decoder->progress.question.answer : NULL;
-}
-
-ebci_status ebci_decoder_set_sensitivity(ebci_decoder *decoder, float sensitivity) {
-    if (!(sensitivity >= 0.1f && sensitivity <= 10.0f)) return EBCI_ERR_ARGUMENT;
-    decoder->progress.sensitivity = decoder->progress.log_sensitivity = sensitivity;
-    ebci_log(EBCI_SIMD_NONE, &decoder->progress.log_sensitivity, 1);
+ebci_status ebci_decoder_open_question(ebci_decoder *decoder) {
+    ebci_inquiry *inquiry = &decoder->progress.inquiry;
+    if (!ebci_can_question(decoder->model)) return EBCI_ERR_ARGUMENT;
+    memset(inquiry, 0, sizeof *inquiry);
+    inquiry->question.is_open = 1;
+    inquiry->question.label = EBCI_NO_LABEL;
+    decoder->progress.prompting.is_counted = 0;
     return EBCI_OK;
 }
 
-float ebci_apply_sensitivity(const ebci_decoder *decoder, float score) {
-    const float sensitivity = decoder->progress.sensitivity, scaled = score * sensitivity;
-    return sensitivity == 1.0f || decoder->model->is_feedback ? scaled : scaled / (scaled + (1.0f - score));
+void ebci_decoder_close_question(ebci_decoder *decoder) {
+    decoder->progress.inquiry.question.is_open = 0;
 }
 
-uint32_t ebci_question_age(const ebci_decoder *decoder) {
-    return (uint32_t)(decoder->progress.sample - decoder->progress.question.answer.prompted);
+const ebci_question *ebci_decoder_question(const ebci_decoder *decoder) {
+    return &decoder->progress.inquiry.question;
 }
 
-int ebci_has_prompts(const ebci_model *model) {
-    for (uint32_t n = 0; n < model->parts.extra_count; n++)
-        if (model->parts.extras[n].kind->tag == EBCI_TAG('P', 'R', 'M', 'T')) return 1;
-    return 0;
+/* With a class for rest, only every second prompt should show the task: which ones depends on the answer. */
+static float task_sum(const ebci_model *model, const ebci_inquiry *inquiry, int label) {
+    if (is_command(model, 0) && is_command(model, 1)) return inquiry->tasks[0] + inquiry->tasks[1];
+    return inquiry->tasks[is_command(model, label) ? 0 : 1];
 }
 
-int ebci_question_mutes_rule(const ebci_decoder *decoder) {
+static void judge(const ebci_model *model, ebci_inquiry *inquiry) {
+    const int label = inquiry->lean > 0.0f;
+    const int is_guarded = model->parts.task_branch || !is_command(model, 0) || !is_command(model, 1);
+    const float lean = label ? inquiry->lean : -inquiry->lean, task = task_sum(model, inquiry, label);
+    if (is_guarded ? lean > NEEDED && task > NEEDED_TASK : lean > NEEDED_UNGUARDED) {
+        inquiry->question.label = label;
+        inquiry->question.state = EBCI_STATE_OK;
+    }
+    const int is_hopeless = task_sum(model, inquiry, 0) < HOPELESS && task_sum(model, inquiry, 1) < HOPELESS;
+    if (inquiry->question.label != EBCI_NO_LABEL || is_hopeless) inquiry->question.is_open = 0;
+}
+
+void ebci_question_take(const ebci_model *model, ebci_inquiry *inquiry, ebci_evidence evidence) {
+    ebci_question *question = &inquiry->question;
+    if (evidence.state != EBCI_STATE_OK) question->state = evidence.state;
+    if (++question->prompts % 2) {
+        inquiry->first = evidence;
+        return;
+    }
+    if (evidence.state == EBCI_STATE_OK && inquiry->first.state == EBCI_STATE_OK) { /* half a pair cancels no lean */
+        inquiry->lean += ebci_clamp(inquiry->first.lean, CLIP) - ebci_clamp(evidence.lean, CLIP);
+        inquiry->tasks[0] += ebci_clamp(inquiry->first.task, CLIP);
+        inquiry->tasks[1] += ebci_clamp(evidence.task, CLIP);
+        judge(model, inquiry);
+    }
+    if (question->prompts == EBCI_QUESTION_PROMPTS) question->is_open = 0;
+}
+
+ebci_evidence ebci_prompt_evidence(const ebci_decoder *decoder) {
     const ebci_model *model = decoder->model;
-    const ebci_question *question = &decoder->progress.question;
-    if (question->phase != EBCI_LISTENING) return question->phase != EBCI_UNASKED;
-    if (!question->hops) return 1; /* a command from before the prompt is no answer */
-    if (ebci_has_prompts(model)) return 1;
-    for (uint32_t n = 0; n < model->parts.extra_count; n++)
-        if (model->parts.extras[n].kind->place == EBCI_AT_LABEL) return 0; /* that stage knows when to speak */
-    /* The window must hold mostly signal from after the prompt. */
-    const uint32_t window = model->hop * model->window_hops;
-    return ebci_question_age(decoder) < (window < question->length ? window : question->length) / 3 * 2;
-}
-
-static void settle(ebci_decoder *decoder, int label, ebci_state state) {
-    ebci_question *question = &decoder->progress.question;
-    question->is_news = question->phase == EBCI_LISTENING;
-    question->phase = state == EBCI_STATE_OK ? EBCI_SETTLED : EBCI_VOID;
-    question->answer.sample = decoder->progress.sample;
-    question->answer.label = label;
-    question->answer.state = state;
-}
-
-void ebci_question_step(ebci_decoder *decoder, ebci_outcome *outcome) {
-    ebci_question *question = &decoder->progress.question;
-    const ebci_state fault = decoder->progress.fault;
-    question->is_news = 0;
-    if (question->phase == EBCI_UNASKED) return;
-    const int is_last = ebci_question_age(decoder) + decoder->model->hop > question->length;
-    question->hops++;
-    if (fault != EBCI_STATE_OK)
-        settle(decoder, EBCI_NO_LABEL, fault);
-    else if (question->phase == EBCI_LISTENING && (outcome->label != EBCI_NO_LABEL || is_last))
-        settle(decoder, outcome->label, outcome->state);
-    outcome->label = outcome->state == EBCI_STATE_OK ? question->answer.label : EBCI_NO_LABEL;
-    if (is_last) question->phase = EBCI_UNASKED;
+    const ebci_prompting *prompting = &decoder->progress.prompting;
+    float logs[2] = {prompting->scores[0], prompting->scores[1]};
+    ebci_log(EBCI_SIMD_NONE, logs, 2);
+    ebci_evidence evidence = {logs[1] - logs[0], prompting->task_odds, prompting->state};
+    if (!model->parts.task_branch && is_command(model, 0) != is_command(model, 1))
+        evidence.task = is_command(model, 1) ? evidence.lean : -evidence.lean;
+    return evidence;
 }

@@ -22,6 +22,11 @@ static uint32_t hash_decision(uint32_t hash, const ebci_decoder *decoder, const 
         hash = ebci_crc32(hash, decoder->progress.state + model->parts.head.logits_at, sizeof(float) * model->classes);
         hash = ebci_crc32(hash, decision->scores, sizeof(float) * model->classes);
     }
+    if (model->parts.side_count) {
+        const ebci_progress *progress = &decoder->progress;
+        const float guards[3] = {progress->distance, progress->prompting.task_odds, progress->gate_level};
+        hash = ebci_crc32(hash, guards, sizeof guards);
+    }
     return ebci_crc32(hash, outcome, sizeof outcome);
 }
 

@@ -20,7 +20,7 @@ typedef enum {
     EBCI_AT_RATE,   /* optional: lowers the rate for the branches */
     EBCI_AT_BRANCH, /* one or more */
     EBCI_AT_HEAD,
-    EBCI_AT_LOGITS, /* optional: shifts the logits before they become probabilities */
+    EBCI_AT_LOGITS, /* optional: judges the signal, or shifts the logits before they become probabilities */
     EBCI_AT_RULE,
     EBCI_AT_LABEL, /* optional: has the last word */
     EBCI_AT_TEST
@@ -54,7 +54,7 @@ typedef struct ebci_section {
     /* Called at the end of each hop; a head's only when the window is full. NULL for a branch, or a section
      * that only describes. */
     void (*step)(ebci_decoder *decoder, const ebci_part *part, ebci_outcome *outcome);
-    const ebci_feature *feature; /* of a branch */
+    const ebci_feature *feature; /* of a branch, or of a stage that has a side branch */
 } ebci_section;
 
 #define SECTION(name) extern const ebci_section name;
@@ -66,7 +66,7 @@ typedef struct ebci_section {
     ((type *)(const void *)((part)->own.bytes + 0 * sizeof(char[sizeof(type) <= sizeof(ebci_own) ? 1 : -1])))
 
 /* table.c: the part of an optional section, or NULL if the table has none of that kind. */
-const ebci_part *ebci_find_part(const ebci_model *model, const ebci_section *kind);
+const ebci_part *ebci_find_tag(const ebci_model *model, uint32_t tag);
 
 /* names.c: `count` names, each ending in NUL; and one of them. */
 const char *ebci_take_names(ebci_reader *reader, uint32_t count);
@@ -85,14 +85,20 @@ void ebci_feed_kept(ebci_decoder *decoder);
 /* branch.c: projection and filters, then the feature. A kind's `parse` starts with ebci_branch_parse, and sets
  * the branch's `features`. */
 ebci_branch *ebci_branch_parse(ebci_reader *reader, ebci_model *model);
-void ebci_feed_branches(const ebci_decoder *decoder, const float *block, uint32_t rows);
-void ebci_branch_end_hop(const ebci_decoder *decoder, const ebci_branch *branch, float *features);
+void ebci_feed_branches(const ebci_decoder *decoder, float *block, uint32_t rows); /* which it may scale */
+void ebci_end_branches_hop(const ebci_decoder *decoder, float *features);          /* NULL until the window is full */
+void ebci_restart_branches(const ebci_decoder *decoder);
+
+/* A side branch serves a later stage, and not the head. That stage's `parse` starts with this, which gives the branch's
+ * `place`, or returns NULL if there is no room; and it ends by copying its part to the branch. A side branch with a
+ * `feed` gets the channels without a warm-up's gains. */
+ebci_branch *ebci_side_branch_parse(ebci_reader *reader, ebci_model *model, uint32_t *place);
 
 /* A table "has powers" if its only branch offers them. Stages can then gather evidence hop by hop. The logs go to the
  * scratch space, which holds one padded row of signals between two blocks. */
 int ebci_has_powers(const ebci_model *model);
 const float *ebci_hop_powers(const ebci_decoder *decoder);
-const float *ebci_logs_of(const ebci_decoder *decoder, const float *powers);
+const float *ebci_logs_of(const ebci_decoder *decoder, const float *powers, uint32_t width);
 float *ebci_scratch(const ebci_decoder *decoder);
 
 /* window.c: the window of per-hop sums, shared by the kinds that measure power. */
@@ -109,10 +115,15 @@ void ebci_head_reserve(ebci_reader *reader, ebci_model *model);
 void ebci_layer(const float *weights, const float *biases, const float *in, uint32_t inputs, float *out,
                 uint32_t outputs);
 void ebci_softmax(float *values, uint32_t count);
-float ebci_exp(float x); /* for x <= 0 */
+float ebci_exp(float x);                   /* for x <= 0 */
+float ebci_exp_of(float x);                /* for any x, which it first holds within 30 of 0 */
+float ebci_clamp(float value, float most); /* NaN becomes -most */
 
 /* warm_up.c: measures or scales a hop's sums, once a warm-up has been asked for. */
 void ebci_warm_up_powers(const ebci_decoder *decoder, float *sums);
+int ebci_is_measuring(const ebci_decoder *decoder); /* whether a warm-up is */
+int ebci_is_valid_hop(const ebci_decoder *decoder); /* whether this one counts toward it */
+void ebci_restart_warm_up(ebci_decoder *decoder);
 
 /* drift.c: copies logits, less the drift so far. */
 void ebci_subtract_drift(const ebci_decoder *decoder, const float *logits, float *corrected);
@@ -124,6 +135,10 @@ typedef struct {
 } ebci_latch;
 int ebci_latch_step(ebci_latch *latch, uint32_t dwell, float open, float keep, int label, float level);
 
+/* gate.c: what the gates share. The inputs are the smoothed powers of `branch`, or with NULL the head's features. */
+void ebci_gate_parse(ebci_reader *reader, ebci_model *model, ebci_part *part, const ebci_branch *branch);
+void ebci_gate_step(ebci_decoder *decoder, const ebci_part *part, ebci_outcome *outcome);
+
 /* head_gaussian.c: the log likelihood of each class, which training's searches use too. */
 void ebci_likelihoods(const float *means, const float *weights, const float *biases, const float *features,
                       uint32_t count, float *logits, uint32_t classes);
@@ -131,12 +146,17 @@ void ebci_likelihoods(const float *means, const float *weights, const float *bia
 /* rule.c: smoothing, threshold and dwell. NULL scores withdraw the command. Returns the label. */
 int ebci_rule_step(const ebci_rule *rule, uint32_t classes, ebci_vote *vote, float *smoothed, const float *scores);
 
-/* question.c: a prompt's course, which has the last word on the label; and a score under the sensitivity. */
-uint32_t ebci_question_age(const ebci_decoder *decoder); /* samples since the prompt */
-int ebci_has_prompts(const ebci_model *model);           /* whether the table has PRMT */
-int ebci_question_mutes_rule(const ebci_decoder *decoder);
-void ebci_question_step(ebci_decoder *decoder, ebci_outcome *outcome);
+/* prompting.c: a prompt's course, which has the last word on the label; and a score under the sensitivity. */
+uint32_t ebci_prompt_age(const ebci_decoder *decoder); /* samples since the prompt */
+uint32_t ebci_prompt_hop(const ebci_decoder *decoder); /* the same in hops, to the nearest */
+int ebci_has_prompts(const ebci_model *model);         /* whether the table has PRMT */
+int ebci_prompt_mutes_rule(const ebci_decoder *decoder);
+void ebci_prompting_step(ebci_decoder *decoder, ebci_outcome *outcome);
 float ebci_apply_sensitivity(const ebci_decoder *decoder, float score);
+
+/* question.c: the evidence of the latest prompt so far; and a question's step once a prompt has ended. */
+ebci_evidence ebci_prompt_evidence(const ebci_decoder *decoder);
+void ebci_question_take(const ebci_model *model, ebci_inquiry *inquiry, ebci_evidence evidence);
 
 /* self_test.c: the hash that ebci_self_test compares; the trainer stores it in the table. */
 ebci_status ebci_self_test_hash(const ebci_model *model, void *state, size_t size, uint32_t *hash);

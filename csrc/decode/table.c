@@ -57,7 +57,7 @@ static void parse_section(ebci_reader *reader, ebci_model *model, const ebci_sec
 static void reserve_scratch(ebci_reader *reader, ebci_model *model) {
     ebci_parts *parts = &model->parts;
     uint32_t widest = 0;
-    for (uint32_t n = 0; n < parts->branch_count; n++)
+    for (uint32_t n = 0; n < parts->branch_count + parts->side_count; n++)
         if (parts->branches[n].width > widest) widest = parts->branches[n].width;
     const uint32_t block = parts->block_rows * parts->front.width, work = parts->decimation.rows * widest;
     parts->front.quality_at = ebci_reserve(reader, 2 * model->channels);
@@ -120,8 +120,8 @@ size_t ebci_state_size(const ebci_model *model) {
     return model->state_size;
 }
 
-const ebci_part *ebci_find_part(const ebci_model *model, const ebci_section *kind) {
+const ebci_part *ebci_find_tag(const ebci_model *model, uint32_t tag) {
     for (uint32_t n = 0; n < model->parts.extra_count; n++)
-        if (model->parts.extras[n].kind == kind) return &model->parts.extras[n];
+        if (model->parts.extras[n].kind->tag == tag) return &model->parts.extras[n];
     return NULL;
 }

@@ -15,7 +15,7 @@
 #define NO_CLIP 50.0f
 #define MOST_SECONDS 3600.0f
 
-enum { LEVEL_HOPS, POWER_HOPS, LEVELS }; /* the state: then the references, artifact levels and gains */
+enum { LEVEL_HOPS, LEVELS }; /* the state: then the references, artifact levels and gains */
 
 typedef struct {
     const float *peaks, *powers; /* the mean logs of a hop's: [channels] and [signals] */
@@ -37,7 +37,7 @@ static void parse(ebci_reader *reader, ebci_model *model, ebci_part *part) {
 }
 
 static const reference *reference_of(const ebci_model *model) {
-    const ebci_part *part = ebci_find_part(model, &ebci_section_warm_up);
+    const ebci_part *part = ebci_find_tag(model, EBCI_TAG('W', 'A', 'R', 'M'));
     return part ? EBCI_OWN(const reference, part) : NULL;
 }
 
@@ -45,34 +45,26 @@ static float *gains_in(const ebci_decoder *decoder, const reference *own) {
     return decoder->progress.state + own->state_at + LEVELS + 3 * decoder->model->channels;
 }
 
-static float clamp(float value, float most) {
-    return value > most ? most : value > -most ? value : -most;
-}
-
-static float exp_of(float logarithm) {
-    const float fraction = ebci_exp(clamp(logarithm > 0.0f ? -logarithm : logarithm, 30.0f));
-    return logarithm > 0.0f ? 1.0f / fraction : fraction;
-}
-
-static int is_valid(const ebci_decoder *decoder) {
+int ebci_is_valid_hop(const ebci_decoder *decoder) {
     const ebci_progress *progress = &decoder->progress;
     return progress->fault == EBCI_STATE_OK && !progress->hold && progress->hops > decoder->model->settle_hops;
 }
 
 /* The last hops of a warm-up are not measured: they fill the window with signal that has its gains. */
-static int is_measuring(const ebci_decoder *decoder) {
+int ebci_is_measuring(const ebci_decoder *decoder) {
     return decoder->progress.warm_up > decoder->model->window_hops;
 }
 
 void ebci_warm_up_powers(const ebci_decoder *decoder, float *sums) {
     const reference *own = reference_of(decoder->model);
     const uint32_t width = EBCI_PADDED(decoder->model->features);
-    float *state = decoder->progress.state + own->state_at, *gains = gains_in(decoder, own);
-    if (!is_measuring(decoder)) {
+    float *gains = gains_in(decoder, own);
+    if (!ebci_is_measuring(decoder)) {
         for (uint32_t s = 0; s < width; s++) sums[s] *= gains[s];
-    } else if (is_valid(decoder)) { /* until they are known, the gains' place holds the mean logs */
-        const float share = 1.0f / (state[POWER_HOPS] += 1.0f);
-        ebci_blend(decoder->progress.simd, gains, 1.0f - share, ebci_logs_of(decoder, sums), share, width);
+    } else if (ebci_is_valid_hop(decoder) && !decoder->progress.was_unlike) {
+        /* Until they are known, the gains' place holds the mean logs. */
+        const float share = 1.0f / (float)(decoder->progress.warmed_hops + 1);
+        ebci_blend(decoder->progress.simd, gains, 1.0f - share, ebci_logs_of(decoder, sums, width), share, width);
     }
 }
 
@@ -92,10 +84,11 @@ static void set_gains(const ebci_decoder *decoder, const reference *own) {
     const float noise_variance = own->caution * (residual > 1e-6f ? residual : 1e-6f);
     for (size_t n = 0; n < own->mix_count; n++) {
         const float *mix = own->mixes + n * (1 + 2 * count), task_variance = mix[0] * mix[0];
-        const float amount = clamp(projections[n], 2.0f * mix[0]) * task_variance / (task_variance + noise_variance);
+        const float amount =
+            ebci_clamp(projections[n], 2.0f * mix[0]) * task_variance / (task_variance + noise_variance);
         for (uint32_t s = 0; s < count; s++) change[s] -= amount * mix[1 + count + s];
     }
-    for (uint32_t s = 0; s < count; s++) change[s] = exp_of(-change[s]);
+    for (uint32_t s = 0; s < count; s++) change[s] = ebci_exp_of(-change[s]);
 }
 
 /* Moves each channel's level toward this hop's, by the difference clipped to `most` and divided by `hops`. */
@@ -105,7 +98,7 @@ static void follow_levels(const ebci_decoder *decoder, const reference *own, flo
     float *logs = decoder->progress.state + decoder->model->parts.test_row_at; /* free between two samples */
     memcpy(logs, decoder->progress.state + decoder->model->parts.front.quality_at, sizeof(float) * channels);
     ebci_log(decoder->progress.simd, logs, channels);
-    for (uint32_t c = 0; c < channels; c++) levels[c] += clamp(logs[c] - own->peaks[c] - levels[c], most) / hops;
+    for (uint32_t c = 0; c < channels; c++) levels[c] += ebci_clamp(logs[c] - own->peaks[c] - levels[c], most) / hops;
 }
 
 static void measure(ebci_decoder *decoder, const reference *own) {
@@ -115,7 +108,7 @@ static void measure(ebci_decoder *decoder, const reference *own) {
     const float hops = state[LEVEL_HOPS] += 1.0f;
     follow_levels(decoder, own, hops, hops > FIRST_HOPS ? WARM_UP_CLIP : NO_CLIP);
     for (uint32_t c = 0; c < model->channels; c++)
-        artifacts[c] = model->parts.front.artifacts[c] * exp_of(references[c] = levels[c]);
+        artifacts[c] = model->parts.front.artifacts[c] * ebci_exp_of(references[c] = levels[c]);
     decoder->progress.artifacts = artifacts;
 }
 
@@ -132,19 +125,29 @@ static void step(ebci_decoder *decoder, const ebci_part *part, ebci_outcome *out
     const ebci_model *model = decoder->model;
     ebci_progress *progress = &decoder->progress;
     const int has_signal = outcome->is_hop && progress->fault != EBCI_STATE_FLAT;
-    if (has_signal && is_measuring(decoder))
+    if (has_signal && ebci_is_measuring(decoder))
         measure(decoder, own);
     else if (has_signal && progress->slot % WATCH_EVERY == 0)
         follow_levels(decoder, own, 1.0f + WATCH_SECONDS * model->rate / (float)(WATCH_EVERY * model->hop), WATCH_CLIP);
     if (!progress->warm_up) return;
     if (outcome->state == EBCI_STATE_OK) outcome->state = EBCI_STATE_SETTLING;
-    if (outcome->is_hop && is_valid(decoder) && --progress->warm_up == model->window_hops) finish(decoder, own);
+    if (!outcome->is_hop || !ebci_is_valid_hop(decoder)) return;
+    progress->warmed_hops++;
+    if (--progress->warm_up == model->window_hops) finish(decoder, own);
 }
 
 const ebci_section ebci_section_warm_up = {EBCI_TAG('W', 'A', 'R', 'M'), 2, EBCI_AT_LOGITS, parse, step, NULL};
 
 int ebci_can_warm_up(const ebci_model *model) {
     return reference_of(model) != NULL;
+}
+
+/* The artifact levels stay, and follow the signal as fast as at the start. */
+void ebci_restart_warm_up(ebci_decoder *decoder) {
+    ebci_progress *progress = &decoder->progress;
+    progress->state[reference_of(decoder->model)->state_at + LEVEL_HOPS] = 0.0f;
+    progress->warm_up = progress->warm_up_hops;
+    progress->warmed_hops = 0;
 }
 
 ebci_status ebci_decoder_warm_up(ebci_decoder *decoder, float seconds) {
@@ -154,8 +157,11 @@ ebci_status ebci_decoder_warm_up(ebci_decoder *decoder, float seconds) {
     const uint32_t hops = (uint32_t)(seconds * model->rate / (float)model->hop + 0.5f);
     memset(decoder->progress.state + own->state_at, 0, sizeof(float) * (own->end_at - own->state_at));
     decoder->progress.artifacts = model->parts.front.artifacts;
-    decoder->progress.warm_up = hops > 2 * model->window_hops ? hops : 2 * model->window_hops;
+    decoder->progress.gains = NULL;
+    decoder->progress.warm_up_hops = hops > 2 * model->window_hops ? hops : 2 * model->window_hops;
     decoder->progress.is_warmed = 1;
+    decoder->progress.knows_pattern = decoder->progress.was_unlike = 0;
+    ebci_restart_warm_up(decoder);
     return EBCI_OK;
 }
 
@@ -174,7 +180,7 @@ int ebci_decoder_unlike_training(const ebci_decoder *decoder, float *ratio) {
         if (size <= worst) continue;
         worst = size;
         found = (int)c;
-        if (ratio) *ratio = exp_of(change);
+        if (ratio) *ratio = ebci_exp_of(change);
     }
     return found;
 }

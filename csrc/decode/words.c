@@ -29,6 +29,7 @@ const char *ebci_state_name(ebci_state state) {
     case EBCI_STATE_RAILED: return "railed";
     case EBCI_STATE_FLAT: return "flat";
     case EBCI_STATE_NO_SIGNAL: return "no_signal";
+    case EBCI_STATE_UNLIKE: return "unlike";
     }
     return "unknown";
 }

@@ -1,9 +1,6 @@
-/* What a device does around its decisions: prompts and their timer, the warm-up, the sensitivity, and the notice of a
- * signal that has changed. */
+/* What a device does around its decisions: prompts and their timer, the warm-up and the sensitivity. */
 #include "../dsp/strict.h"
 #include "device_parts.h"
-
-#define REARM_SECONDS 60 /* of signal like the training, before a change is reported again; set by hand */
 
 static void end_news(ebci_device *device, char kind) {
     ebci_line_end(&device->lines);
@@ -21,7 +18,7 @@ static void say_answer(ebci_device *device, const ebci_answer *answer) {
 
 static void cut_prompt_short(ebci_device *device, ebci_state state) {
     const ebci_progress *progress = &device->decoder.progress;
-    const ebci_answer none = {progress->question.answer.prompted, progress->sample, EBCI_NO_LABEL, state};
+    const ebci_answer none = {progress->prompting.answer.prompted, progress->sample, EBCI_NO_LABEL, state};
     if (ebci_device_is_listening(device)) say_answer(device, &none);
 }
 
@@ -39,16 +36,11 @@ static void say_sensitivity(ebci_device *device) {
     end_news(device, 'V');
 }
 
-static ebci_status refuse(ebci_device *device, const char *reason) {
-    ebci_device_say(device, 'E', reason);
-    return EBCI_ERR_ARGUMENT;
-}
-
 int ebci_device_is_listening(const ebci_device *device) {
     return ebci_decoder_is_listening(&device->decoder);
 }
 
-void ebci_device_prompt(ebci_device *device) {
+static void prompt(ebci_device *device) {
     cut_prompt_short(device, EBCI_STATE_OK);
     ebci_decoder_prompt(&device->decoder);
     ebci_line_begin(&device->lines, 'P');
@@ -59,6 +51,11 @@ void ebci_device_prompt(ebci_device *device) {
     ebci_control_decided(device);
 }
 
+void ebci_device_prompt(ebci_device *device) {
+    ebci_device_close_question(device); /* a prompt out of turn would be taken for the wrong class */
+    prompt(device);
+}
+
 static void set_timer(ebci_device *device) {
     const uint32_t period = (uint32_t)(device->prompt_every * device->model->rate + 0.5f);
     device->next_prompt = period ? (device->decoder.progress.sample / period + 1) * period : 0;
@@ -66,7 +63,7 @@ static void set_timer(ebci_device *device) {
 
 ebci_status ebci_device_prompt_every(ebci_device *device, float seconds) {
     if (seconds != 0.0f && !(seconds >= 1.0f && seconds <= 3600.0f))
-        return refuse(device, "the time between prompts must be from 1 to 3600 seconds");
+        return ebci_device_refuse(device, "the time between prompts must be from 1 to 3600 seconds");
     device->prompt_every = seconds;
     set_timer(device);
     return EBCI_OK;
@@ -74,12 +71,12 @@ ebci_status ebci_device_prompt_every(ebci_device *device, float seconds) {
 
 void ebci_control_timer(ebci_device *device, int is_fresh) {
     set_timer(device);
-    if (is_fresh && !device->is_warming) ebci_device_prompt(device);
+    if (is_fresh && !device->is_warming && !device->question.is_open) prompt(device);
 }
 
 ebci_status ebci_device_set_sensitivity(ebci_device *device, float sensitivity) {
     if (ebci_decoder_set_sensitivity(&device->decoder, sensitivity) != EBCI_OK)
-        return refuse(device, "the sensitivity must be from 0.1 to 10");
+        return ebci_device_refuse(device, "the sensitivity must be from 0.1 to 10");
     device->sensitivity = sensitivity;
     say_sensitivity(device);
     return EBCI_OK;
@@ -87,10 +84,12 @@ ebci_status ebci_device_set_sensitivity(ebci_device *device, float sensitivity) 
 
 ebci_status ebci_control_warm_up(ebci_device *device, float seconds) {
     if (!ebci_can_warm_up(device->model))
-        return refuse(device, "this model cannot warm up. Use edgebci adapt, or train it again with the method auto");
+        return ebci_device_refuse(
+            device, "this model cannot warm up. Use edgebci adapt, or train it again with the method auto");
     if (ebci_decoder_warm_up(&device->decoder, seconds) != EBCI_OK)
-        return refuse(device, "a warm-up must last more than 0 and up to 3600 seconds");
-    device->has_reported_unlike = 0;
+        return ebci_device_refuse(device, "a warm-up must last more than 0 and up to 3600 seconds");
+    ebci_asking_give_up(device, EBCI_STATE_SETTLING);
+    ebci_watch_rearm(device);
     say_warm_up(device);
     return EBCI_OK;
 }
@@ -110,7 +109,7 @@ ebci_status ebci_device_configure(ebci_device *device, float prompt_every, float
 
 int ebci_device_command(const ebci_device *device) {
     const ebci_progress *progress = &device->decoder.progress;
-    const int is_answer = progress->question.phase != EBCI_UNASKED || progress->question.is_news;
+    const int is_answer = progress->prompting.phase != EBCI_UNASKED || progress->prompting.is_news;
     return is_answer || !device->next_prompt ? progress->decision.label : EBCI_NO_LABEL;
 }
 
@@ -118,40 +117,28 @@ void ebci_control_decided(ebci_device *device) {
     const ebci_answer *answer = ebci_decoder_answer(&device->decoder);
     if (answer) say_answer(device, answer);
     if (device->is_warming && !device->decoder.progress.warm_up) say_warm_up(device);
-}
-
-static void watch_signal(ebci_device *device) {
-    float ratio = 1.0f;
-    const int channel = ebci_decoder_unlike_training(&device->decoder, &ratio);
-    device->like_training_seconds = channel < 0 ? device->like_training_seconds + 1 : 0;
-    if (device->like_training_seconds >= REARM_SECONDS) device->has_reported_unlike = 0;
-    if (channel < 0 || device->has_reported_unlike) return;
-    device->has_reported_unlike = 1;
-    ebci_line_begin(&device->lines, 'N');
-    ebci_line_name(&device->lines, ebci_channel_name(device->model, (uint32_t)channel));
-    ebci_line_text(&device->lines, ratio > 1.0f ? " is far stronger" : " is far weaker");
-    ebci_line_text(&device->lines,
-                   " than in training. Check that electrode; if it is fine, warm up or run edgebci adapt");
-    end_news(device, 'N');
+    if (ebci_asking_step(device)) prompt(device);
 }
 
 void ebci_control_beat(ebci_device *device) {
     if (device->decoder.progress.sensitivity != 1.0f) say_sensitivity(device);
-    if (device->is_warming)
-        say_warm_up(device);
-    else
-        watch_signal(device);
+    if (device->is_warming) say_warm_up(device);
+    ebci_watch_beat(device);
+    ebci_asking_beat(device);
 }
 
 float ebci_control_pause(ebci_device *device) {
     if (!device->model) return 0.0f;
     cut_prompt_short(device, EBCI_STATE_SETTLING);
+    ebci_asking_give_up(device, EBCI_STATE_SETTLING);
+    device->question_repeats = 0; /* the next model may have other classes and channels */
+    device->diagnosis.cause = EBCI_CAUSE_NONE;
     return ebci_decoder_warm_up_left(&device->decoder);
 }
 
 void ebci_control_resume(ebci_device *device, float warm_up) {
     if (device->sensitivity != 0.0f) ebci_decoder_set_sensitivity(&device->decoder, device->sensitivity);
-    device->has_reported_unlike = 0;
+    ebci_watch_rearm(device);
     set_timer(device);
     if (device->warm_up != 0.0f || warm_up != 0.0f)
         ebci_control_warm_up(device, warm_up != 0.0f ? warm_up : device->warm_up);

@@ -37,10 +37,12 @@ typedef struct {
     ebci_board board;
     int is_stopped; /* the source does not suit the model, as an E line has said */
 
-    /* Optional; set it after ebci_device_start. It is called with the kind of each P, A, C or V line, and with N for a
-     * signal that has become unlike its training. */
+    /* Optional; set it after ebci_device_start. It is called with the kind of each P, A, C or V line; with K at each
+     * step of a question; and at an N line, with N for a channel's size and with U for the diagnosis. */
     void (*on_news)(void *context, char kind);
-    ebci_answer answer; /* read-only: of the latest prompt that has had its outcome */
+    ebci_answer answer;       /* read-only: of the latest prompt that has had its outcome */
+    ebci_question question;   /* read-only: the latest */
+    ebci_diagnosis diagnosis; /* read-only: at the latest heartbeat */
 
     /* Private. */
     ebci_device_setup setup;
@@ -60,9 +62,14 @@ typedef struct {
     uint64_t next_prompt;        /* the sample count of the timer's next prompt, or 0 for never */
     uint64_t asked_at;           /* the sample count of the latest P request */
     float prompt_every, warm_up, sensitivity; /* seconds, seconds and a factor, kept for later models; 0 if not set */
-    uint32_t tickets[2];                      /* of the latest P and C requests */
+    uint64_t pause_ends;                      /* the sample count from which a question's next prompt is due */
+    uint32_t pause, questions;                /* samples before each of its prompts; how many have been opened */
+    uint32_t question_repeats;                /* heartbeats that will still have a K line */
+    ebci_diagnosis explained;                 /* the latest that an N line has put in words */
+    uint32_t diagnosed_seconds;               /* for which the diagnosis has been the same */
+    uint32_t tickets[3];                      /* of the latest P, C and K requests */
     uint32_t like_training_seconds;           /* for which every channel has resembled its training */
-    uint8_t has_tickets[2];                   /* whether each such request has come */
+    uint8_t has_tickets[3];                   /* whether each such request has come */
     uint8_t is_warming;                       /* a warm-up has not had its last C line */
     uint8_t has_reported_unlike;              /* an N line has named a channel that is unlike its training */
     const char *first_inputs[EBCI_DEVICE_INPUTS]; /* the first model's, if the setup gave none */
@@ -95,6 +102,13 @@ void ebci_device_prompt(ebci_device *device);
 int ebci_device_is_listening(const ebci_device *device);
 ebci_status ebci_device_set_sensitivity(ebci_device *device, float sensitivity);
 ebci_status ebci_device_warm_up(ebci_device *device, float seconds);
+
+/* A confirmed question, whose prompts the device gives itself, each after `pause` seconds: from 0.5 to 60. Follow it in
+ * device->question. The timer waits meanwhile. Any other prompt, a warm-up, a new model or a silent board closes it
+ * with no answer. */
+#define EBCI_QUESTION_PAUSE 3 /* seconds that suit most; set by hand, to let the last effort fade */
+ebci_status ebci_device_open_question(ebci_device *device, float pause);
+void ebci_device_close_question(ebci_device *device);
 
 /* Prompts every so many seconds of signal, from 1 to 3600; 0 stops the timer. */
 ebci_status ebci_device_prompt_every(ebci_device *device, float seconds);

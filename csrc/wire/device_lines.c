@@ -8,6 +8,11 @@ void ebci_device_say(ebci_device *device, char kind, const char *text) {
     ebci_line_end(&device->lines);
 }
 
+ebci_status ebci_device_refuse(ebci_device *device, const char *reason) {
+    ebci_device_say(device, 'E', reason);
+    return EBCI_ERR_ARGUMENT;
+}
+
 void ebci_device_say_error(ebci_device *device, const char *first, uint32_t a, const char *second, uint32_t b,
                            const char *third) {
     ebci_line_begin(&device->lines, 'E');

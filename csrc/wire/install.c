@@ -6,6 +6,9 @@
 
 #include <string.h>
 
+#define MOST_NOTES                                                                                                     \
+    16384 /* bytes of a table that may lie beyond the room; set by hand, well above what training writes */
+
 /* A model lies at one end of the memory, with its table outermost and its state inside that. The next one takes
  * the other end, so that any two models fit whose sizes add up to the whole. */
 static uint32_t words_for(uint32_t bytes) {
@@ -98,28 +101,33 @@ static uint32_t word_at(const uint8_t *bytes) {
     return word;
 }
 
-/* The notes that end a table can be a third of it. A device that does not store its uploads needs none of them, so it
- * cuts them off a table that it has checked, and moves what is left to its place. Returns that. */
+/* Makes a whole table of its first bytes, and moves that to its place. */
+static const void *cut_at(ebci_device *device, uint8_t *table, uint32_t end) {
+    const uint32_t crc = ebci_crc32(0, table + 16, end - 16);
+    memcpy(table + 8, &end, sizeof end);
+    memcpy(table + 12, &crc, sizeof crc);
+    return memmove(ebci_device_table_place(device, end), table, end);
+}
+
+/* The notes that end a table can be half of it. A device that does not store its uploads needs none of them, so it
+ * cuts them off a table that it has checked. Returns what is left. */
 static const void *without_notes(ebci_device *device, const ebci_model *checked, uint32_t *size) {
     uint8_t *table = ebci_device_table_place(device, *size);
     uint32_t end = 16;
     for (uint32_t at = end; at < checked->size; at += 8 + word_at(table + at + 4))
         if (table[at] < 'a') end = at + 8 + word_at(table + at + 4);
-    const uint32_t crc = ebci_crc32(0, table + 16, end - 16);
-    memcpy(table + 8, &end, sizeof end);
-    memcpy(table + 12, &crc, sizeof crc);
-    *size = end;
-    return memmove(ebci_device_table_place(device, end), table, end);
+    return cut_at(device, table, *size = end);
 }
 
 /* Checks a table, which takes `used` bytes at the idle end, and only then switches to it. Where memory is short,
- * the self-test runs over the old model's state; if it fails, the old model settles again. */
-ebci_status ebci_device_install(ebci_device *device, const void *table, size_t size, uint32_t used) {
+ * the self-test runs over the old model's state; if it fails, the old model settles again. An `id` other
+ * than 0 is that of the table before its notes were cut off. */
+static ebci_status install(ebci_device *device, const void *table, size_t size, uint32_t used, uint32_t id) {
     ebci_model candidate, *model = &candidate;
     uint8_t wiring[EBCI_DEVICE_INPUTS] = {0}, is_own;
     ebci_status status = ebci_model_load(model, table, size);
     if (status != EBCI_OK) return refuse(device, status);
-    const uint32_t id = model->id, sent = used;
+    if (!id) id = model->id;
     if (used && !device->setup.keep_table) {
         table = without_notes(device, model, &used);
         status = ebci_model_load(model, table, size = used);
@@ -159,7 +167,6 @@ ebci_status ebci_device_install(ebci_device *device, const void *table, size_t s
     device->outcome = NULL;
     ebci_model_load(&device->loaded, table, size); /* again, since a model is not made to be copied */
     device->loaded.id = id;
-    device->sent_size = sent;
     device->model = &device->loaded;
     device->state = state;
     device->is_stopped = 0;
@@ -169,6 +176,22 @@ ebci_status ebci_device_install(ebci_device *device, const void *table, size_t s
     return EBCI_OK;
 }
 
+/* A table that is larger than the room still fits if only its closing notes lie beyond that. */
+ebci_status ebci_device_install_upload(ebci_device *device) {
+    uint8_t *table = device->upload.table;
+    const uint32_t size = device->upload.size, room = device->upload.room;
+    if (size <= room) return install(device, table, size, size, 0);
+    uint32_t end = 16;
+    while (end + 8 <= room && table[end] < 'a' && word_at(table + end + 4) < size) end += 8 + word_at(table + end + 4);
+    if (end + 8 > room || table[end] < 'a' || word_at(table + end + 4) != size - end - 8) {
+        ebci_device_lacks_room(device, "the table has ", size, room);
+        return EBCI_ERR_LIMIT;
+    }
+    const uint32_t id = word_at(table + 12);
+    if (id != device->upload.crc) return refuse(device, EBCI_ERR_CHECKSUM);
+    return install(device, cut_at(device, table, end), end, end, id);
+}
+
 ebci_status ebci_device_start(ebci_device *device, const ebci_device_setup *setup, const void *table, size_t size) {
     memset(device, 0, sizeof *device);
     device->setup = *setup;
@@ -176,7 +199,8 @@ ebci_status ebci_device_start(ebci_device *device, const ebci_device_setup *setu
     if (setup->input_count > EBCI_DEVICE_INPUTS) device->setup.input_count = EBCI_DEVICE_INPUTS;
     device->lines.sink = setup->to_monitor;
     device->lines.context = setup->context;
-    return ebci_device_install(device, table, size, 0);
+    device->upload.spare = setup->keep_table ? 0 : MOST_NOTES;
+    return install(device, table, size, 0, 0);
 }
 
 ebci_status ebci_device_switch(ebci_device *device, const void *table, size_t size) {
@@ -184,5 +208,5 @@ ebci_status ebci_device_switch(ebci_device *device, const void *table, size_t si
     device->upload.size = device->upload.received = 0;
     uint8_t *copy = ebci_device_table_place(device, (uint32_t)size);
     memcpy(copy, table, size);
-    return ebci_device_install(device, copy, size, (uint32_t)size);
+    return install(device, copy, size, (uint32_t)size, 0);
 }

@@ -10,13 +10,14 @@ static void answer_progress(ebci_device *device) {
 }
 
 static void begin_upload(ebci_device *device, const ebci_request *request) {
+    const uint32_t room = device->upload.room;
     device->outcome = NULL;
     if (ebci_upload_apply(&device->upload, request) == EBCI_UPLOAD_PROGRESS) {
-        device->upload.table = ebci_device_table_place(device, request->number);
+        device->upload.table = ebci_device_table_place(device, request->number < room ? request->number : room);
         answer_progress(device);
         return;
     }
-    ebci_device_lacks_room(device, "the table has ", request->number, device->upload.room);
+    ebci_device_lacks_room(device, "the table has ", request->number, room);
     ebci_device_say(device, 'R', "refused");
 }
 
@@ -30,9 +31,10 @@ static void finish_upload(ebci_device *device, const ebci_request *request) {
     const uint32_t size = request->number;
     if (ebci_upload_apply(&device->upload, request) != EBCI_UPLOAD_COMPLETE) {
         ebci_device_say(device, 'R', device->outcome && size == device->sent_size ? device->outcome : "incomplete");
-    } else if (ebci_device_install(device, table, size, size) != EBCI_OK) {
+    } else if (ebci_device_install_upload(device) != EBCI_OK) {
         ebci_device_say(device, 'R', "refused");
     } else {
+        device->sent_size = size;
         device->outcome = setup->keep_table && setup->keep_table(setup->context, table, size) ? "stored" : "running";
         ebci_device_say(device, 'R', device->outcome);
     }
@@ -41,10 +43,10 @@ static void finish_upload(ebci_device *device, const ebci_request *request) {
 static void repeat_wiring(ebci_device *device, const ebci_request *request) {
     (void)request;
     ebci_device_say_wiring(device);
-    device->has_reported_unlike = 0;
+    ebci_watch_rearm(device);
 }
 
-enum { PROMPT, WARM_UP };
+enum { PROMPT, WARM_UP, QUESTION };
 
 static int is_repeat(const ebci_device *device, int kind, const ebci_request *request) {
     return device->has_tickets[kind] && device->tickets[kind] == request->number;
@@ -81,6 +83,20 @@ static void warm_up(ebci_device *device, const ebci_request *request) {
     }
 }
 
+static void question(ebci_device *device, const ebci_request *request) {
+    uint32_t milliseconds;
+    const int is_new = !is_repeat(device, QUESTION, request);
+    if (!ebci_request_word(request, &milliseconds)) milliseconds = UINT32_MAX;
+    if (is_new && !milliseconds) {
+        ebci_device_close_question(device);
+    } else if (is_new && ebci_device_open_question(device, (float)milliseconds / 1000.0f) != EBCI_OK) {
+        ebci_device_say(device, 'R', "refused");
+        return;
+    }
+    grant(device, QUESTION, request, "question ");
+    ebci_line_end(&device->lines);
+}
+
 static void set_sensitivity(ebci_device *device, const ebci_request *request) {
     if (ebci_device_set_sensitivity(device, (float)request->number / 1000.0f) != EBCI_OK) {
         ebci_device_say(device, 'R', "refused");
@@ -97,7 +113,7 @@ static const struct {
     void (*answer)(ebci_device *device, const ebci_request *request);
 } REQUESTS[] = {
     {'U', begin_upload}, {'W', continue_upload}, {'S', finish_upload},   {'I', repeat_wiring},
-    {'P', prompt},       {'C', warm_up},         {'V', set_sensitivity},
+    {'P', prompt},       {'C', warm_up},         {'V', set_sensitivity}, {'K', question},
 };
 
 void ebci_device_from_monitor(ebci_device *device, const uint8_t *bytes, size_t size) {

@@ -2,6 +2,8 @@
 
 #include "../ebci.h"
 
+#define HEADER_SIZE 16
+
 static int read_hex(const char *text, uint32_t digits, uint32_t *value) {
     for (*value = 0; digits; digits--, text++) {
         const int is_digit = *text >= '0' && *text <= '9';
@@ -11,14 +13,22 @@ static int read_hex(const char *text, uint32_t digits, uint32_t *value) {
     return 1;
 }
 
+static int is_too_large(const ebci_upload *upload) {
+    return upload->size > upload->room && upload->size - upload->room > upload->spare;
+}
+
 /* Data for any other offset than the next is a repeat, or follows a loss: the answer puts the sender right. */
 static void take_data(ebci_upload *upload, uint32_t offset, const char *hex, uint32_t count) {
-    uint32_t byte;
-    if (offset != upload->received || upload->size > upload->room || count > upload->size - offset) return;
+    uint32_t number;
+    if (offset != upload->received || is_too_large(upload) || count > upload->size - offset) return;
+    uint32_t crc = upload->crc;
     for (uint32_t n = 0; n < count; n++) {
-        if (!read_hex(hex + 2 * n, 2, &byte)) return;
-        upload->table[offset + n] = (uint8_t)byte;
+        if (!read_hex(hex + 2 * n, 2, &number)) return;
+        const uint8_t byte = (uint8_t)number;
+        if (offset + n < upload->room) upload->table[offset + n] = byte;
+        if (offset + n >= HEADER_SIZE) crc = ebci_crc32(crc, &byte, 1);
     }
+    upload->crc = crc;
     upload->received += count;
 }
 
@@ -53,8 +63,8 @@ ebci_upload_event ebci_upload_apply(ebci_upload *upload, const ebci_request *req
     const uint32_t number = request->number;
     if (request->kind == 'U') {
         upload->size = number;
-        upload->received = 0;
-        return number > upload->room ? EBCI_UPLOAD_TOO_LARGE : EBCI_UPLOAD_PROGRESS;
+        upload->received = upload->crc = 0;
+        return is_too_large(upload) ? EBCI_UPLOAD_TOO_LARGE : EBCI_UPLOAD_PROGRESS;
     }
     if (request->kind == 'W' && request->word_size) {
         take_data(upload, number, request->word, request->word_size / 2);

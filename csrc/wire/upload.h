@@ -24,6 +24,8 @@ typedef struct {
     uint8_t *table;                /* set these two, and the rest to zero */
     uint32_t room;                 /* bytes at `table` */
     uint32_t size, received, fill; /* bytes announced, received so far, and in `line` */
+    uint32_t spare;                /* optional: bytes past `room` that are taken too, but only summed */
+    uint32_t crc;                  /* of all that was received after the table's header */
     char line[EBCI_UPLOAD_LINE];
 } ebci_upload;
 

@@ -35,6 +35,7 @@ def _listen(model: Model, seconds: float, at_rest: bool, given: dict[str, Any]) 
 @connecting.link_options
 @options.seconds
 @click.option("--at-rest", is_flag=True, help="Say that the person only rests in this signal.")
+@options.table_format
 @options.classes
 @options.rate
 @options.file_and_event_options
@@ -58,7 +59,7 @@ def command(
     require_adaptable(model := load(model_path))
     require_range("--seconds", seconds or 60, LEAST_SECONDS, 3600)
     recordings = reading.read_all(paths, given) if paths else [_listen(model, seconds or 60, at_rest, given)]
-    new = adapt(model, recordings, given["classes"], at_rest=at_rest, rate=given["rate"])
+    new = adapt(model, recordings, given["classes"], at_rest=at_rest, rate=given["rate"], format=given["format"])
     new.save(output)
     console.print_rows(summary.adapted_rows(new))
     console.note(f"Wrote {output}")

@@ -111,6 +111,9 @@ method = click.option(
     metavar="NAME",
     help="auto (default), gesture, pretrained, csp, fbcsp, rcsp, sbrcsp, region-csp, wavelet, ste, entropy or alpha.",
 )
+table_format = click.option(
+    "--format", type=int, metavar="N", help="The newest table format to use; 1 or 2 suits an older device, unguarded."
+)
 listen = click.option("--listen", metavar="HOST:PORT", help="Where the page is served [127.0.0.1:8765].")
 control = together(
     click.option("--prompt-every", type=POSITIVE, metavar="S", help="Ask a question every S seconds."),

@@ -19,9 +19,7 @@ from edgebci.common.files import MODEL, REPORT
 @click.option(
     "--wrong-answers", type=float, metavar="P", help="The share of wrong answers to prompts to aim for [0.1]."
 )
-@click.option(
-    "--format", type=int, metavar="N", help="The newest table format to use; 1 suits devices of the first release."
-)
+@options.table_format
 @options.report
 @fitting.signal_options
 @fitting.method_options

@@ -1,37 +1,36 @@
 """Scores one model on recordings that it has not seen."""
 
+from collections.abc import Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from edgebci import paradigms
 from edgebci._core import STATES
-from edgebci.common.arrays import Bools, Ints
+from edgebci.common.arrays import Bools, Floats, Ints
 from edgebci.common.text import listing
+from edgebci.dsp import Cascade
 from edgebci.errors import EdgeBCIError, warn
 from edgebci.model import REST, Model, is_rest
 from edgebci.paradigms.paradigm import SETTLE
 from edgebci.recordings import Recording
-from edgebci.recordings.duplicates import (
-    Overlap,
-    deduplicate,
-    describe_overlap,
-    find_compact_signature,
-    fingerprints,
-    names_of,
-    without_overlaps,
-)
+from edgebci.recordings.duplicates import deduplicate, describe_overlap, find_in_notes, names_of, without_overlaps
+from edgebci.recordings.gaps import filled
 from edgebci.recordings.labels import Classes, cues_of, events_present, model_map
 from edgebci.recordings.reading import Sources, as_recordings
 from edgebci.recordings.rejected import REPEAT, bad_annotations, blanked, overlaps_events
 from edgebci.recordings.resample import for_model
-from edgebci.scoring import prompts, verdict
+from edgebci.scoring import prompts, questions, verdict
 from edgebci.scoring.answers import Answers
 from edgebci.scoring.commands import StreamScorer
+from edgebci.scoring.resting import Heard, listen_at_cues, listen_in_pauses, pauses
 from edgebci.scoring.streams import Stretch, decision_rows, stream
-from edgebci.training.confounds import time_confound
+from edgebci.training.confounds import find_artifacts, time_confound
 from edgebci.training.data.emg import with_onsets
+from edgebci.training.data.filters import Band, band_filter
 from edgebci.training.data.selection import with_rest
+from edgebci.training.methods import METHODS
 
 
 class Evaluation(NamedTuple):
@@ -77,6 +76,27 @@ def _stretch(model: Model, run: Recording, mapping: dict[str, str]) -> Stretch:
     return Stretch(run, trace, cues_of(run, mapping), counted)
 
 
+def _heard(model: Model, at: float, stretch: Stretch, is_scored: Bools) -> Heard:
+    """Prompts at the scored cues, and in the pauses whose decisions count."""
+    run, trace, cues, counted = stretch
+    spans = pauses(paradigms.for_model(model).cue_spans(cues, at), run.duration)
+    rows = np.searchsorted(trace.sample, spans[:, 1] * run.rate).clip(max=len(counted) - 1)
+    at_cues = listen_at_cues(model, run, cues).take(is_scored)
+    return Heard.joined([at_cues, listen_in_pauses(model, run, spans[counted[rows]] if len(counted) else spans[:0])])
+
+
+def _epochs(model: Model, stretches: list[Stretch], kept: Sequence[Bools], band: Band) -> Floats:
+    """The window behind each scored cue's answer, in one band: (cues, samples, channels)."""
+    sos, lead, found = band_filter(band, model.rate), round(model.rate), []
+    for (run, _, cues, _), own in zip(stretches, kept, strict=True):
+        rows = decision_rows(np.array([cue.onset for cue in cues]), _timing(model)[0], model.rate, model.hop)
+        for end in (rows[own] + 1) * model.hop:
+            piece = filled(run.part(max(end - model.window - lead, 0), max(end, 1)))
+            piece = np.pad(piece - piece[0], ((model.window + lead - len(piece), 0), (0, 0)))
+            found.append(Cascade(sos, len(model.channels)).process(piece.astype(np.float32))[lead:])
+    return np.array(found)
+
+
 def _score(model: Model, stretches: list[Stretch], mapping: dict[str, str], confounds: list[str]) -> dict[str, Any]:
     """The figures at the cues and as a stream, and the verdict."""
     at, paradigm = _timing(model)[0], paradigms.for_model(model)
@@ -97,28 +117,25 @@ def _score(model: Model, stretches: list[Stretch], mapping: dict[str, str], conf
     if paradigm.takes_prompts:
         asked = [prompts.ask(model, s.recording, s.cues, at).take(own) for s, own in zip(stretches, kept, strict=True)]
         scores["prompts"] = prompts.figures(prompts.joined(asked), model.classes)
+        scores |= questions.figures(Heard.joined([*map(partial(_heard, model, at), stretches, kept)]), model)
     if paradigm.is_drift_sensitive:
         runs = np.repeat(np.arange(len(truths)), list(map(len, truths)))
         confounds = [*confounds, *filter(None, [time_confound(model.classes, truth, runs)])]
     scores["verdict"], scores["advice"] = paradigm.verdict(scores, confounds)
     scores["warnings"] = confounds or verdict.warnings(scores)
+    method = METHODS.get(str(model.info.get("method")))
+    if scores["verdict"] in verdict.PRAISE and len(set(truth)) > 1 and not (method and method.is_wideband):
+        epochs = partial(_epochs, model, stretches, kept)
+        scores["warnings"] = artifacts = find_artifacts(model.channels, model.rate, truth, epochs)
+        verdict.doubted(scores, artifacts)
     return scores
-
-
-def _seen(model: Model, source: Recording) -> list[Overlap]:
-    """Where a recording holds signal that the model was trained on. Older models keep only hashes of the start."""
-    picked = source.pick(model.channels)
-    if found := find_compact_signature(model.info.get("sketch", ""), picked):
-        return found
-    is_known = not set(model.info.get("trained_on", ())).isdisjoint(fingerprints(picked))
-    return [Overlap(-1, [(0, source.duration)])] if is_known else []
 
 
 def _unseen(model: Model, sources: list[Recording]) -> tuple[list[Recording], list[str]]:
     """The recordings without what the model was trained on, and a description of that."""
     kept, seen = [], []
     for name, source in zip(names_of(sources), sources, strict=True):
-        repeats = _seen(model, source)
+        repeats = find_in_notes(model.info, source.pick(model.channels))
         for of, spans in repeats:
             other = "a training recording" if of < 0 else f"training recording {of + 1}"
             seen.append(describe_overlap(name, other, spans, source.duration))

@@ -2,10 +2,11 @@
 
 from typing import Any
 
+from edgebci import paradigms
 from edgebci.common.text import listing
 from edgebci.model import Model, is_rest
 from edgebci.scoring.budget import budget
-from edgebci.table.parts import Gate
+from edgebci.table.parts import Gate, Likeness, Task
 from edgebci.training.data.dataset import Dataset
 
 Rows = list[tuple[str, str]]
@@ -31,7 +32,7 @@ def score_rows(scores: dict[str, Any]) -> Rows:
         rows.append(("Rejected", f"{scores['rejected']} trials touch time marked BAD, and are not counted"))
     if "stream" not in scores:
         return [*rows, ("Verdict", f"{scores['verdict'].capitalize()}, by accuracy alone. {_REJUDGE}")]
-    rows += stream_rows(scores["stream"]) + (prompt_rows(scores["prompts"]) if "prompts" in scores else [])
+    rows += stream_rows(scores["stream"]) + (prompt_rows(scores["prompts"], scores) if "prompts" in scores else [])
     return [*rows, ("Verdict", f"{scores['verdict'].capitalize()}. {scores['advice']}")]
 
 
@@ -53,10 +54,32 @@ def stream_rows(stream: dict[str, Any]) -> Rows:
         rows.append(("Idle time", f"a command was on for {stream['idle_share']:.0%} of it; {stray}"))
     if stream.get("repeated"):
         rows.append(("Repeated", f"{stream['repeated']} right commands came after a cue's first command"))
+    if commands := hits + wrong + stream["false_commands"]:
+        rows.append(("Meant", f"{hits} of {commands} commands ({hits / commands:.0%})"))
     return [*rows, ("Delay", delay), ("Transfer rate", f"{stream['bits_per_minute']:.1f} bits a minute")]
 
 
-def prompt_rows(asked: dict[str, Any]) -> Rows:
+def _at_rest(resting: dict[str, Any] | None) -> str:
+    if not resting:
+        return "not measured. `edgebci evaluate` does that"
+    if not resting["prompts"]:
+        return "not measured, since there is no rest between the cues. Expect about as many answers as at the cues"
+    return (
+        f"{resting['answered']:.0%} answered ({resting['answers']} of {resting['prompts']} prompts), and none was meant"
+    )
+
+
+def _questions(found: dict[str, Any]) -> str:
+    text = f"expect {found['answered']:.0%} of questions to be answered"
+    if found["prompts"]:
+        text += f", after {found['prompts']:.1f} prompts, and {found['wrong']:.1%} of those wrongly"
+    resting = found["answered_at_rest"]
+    return f"{text}; " + ("at rest, not measured" if resting is None else f"at rest, {resting:.1%} get an answer")
+
+
+def prompt_rows(asked: dict[str, Any], scores: dict[str, Any] | None = None) -> Rows:
+    """`scores` holds what the same model does at rest, and with confirmed questions."""
+    scores = scores or {}
     answers = f"{asked['answered']:.0%} answered"
     if asked["answers"]:
         answers += f", after {asked['delay'] or 0:.1f} s (median); "
@@ -66,7 +89,9 @@ def prompt_rows(asked: dict[str, Any]) -> Rows:
         guesses += (
             f"; {asked['repeated_accuracy']:.0%} for the {asked['repeated_cues']} cues that repeat the one before"
         )
-    return [("With prompts", answers), ("Forced answer", guesses)]
+    rows = [("With prompts", answers), ("Prompts at rest", _at_rest(scores.get("prompts_at_rest")))]
+    rows += [("Confirmed", _questions(scores["questions"]))] if "questions" in scores else []
+    return [*rows, ("Forced answer", guesses)]
 
 
 COMMAND_COLUMNS = ("hits", "wrong", "false a minute", "on when idle", "delay", "verdict")
@@ -78,6 +103,22 @@ def command_cells(scores: dict[str, Any]) -> list[str]:
     idle = [f"{stream['false_per_minute']:.1f}", f"{stream['idle_share']:.0%}"] if stream["idle_minutes"] else "--"
     delay = "-" if stream["delay"] is None else f"{stream['delay']:.1f} s"
     return [f"{stream['hits']} of {stream['cues']}", str(stream["wrong"]), *idle, delay, scores["verdict"]]
+
+
+def guard_rows(model: Model) -> Rows:
+    """Which guards a model has, and what it means that one is missing."""
+    if "task" not in paradigms.for_model(model).stages:
+        return []
+    has_task, has_likeness = (bool(model.table.find(kind)) for kind in (Task, Likeness))
+    present = ["answers only on evidence of the task"] * has_task + ["silent on an unlike signal"] * has_likeness
+    rows = [("Guards", "; ".join(present))] if present else []
+    if not has_task:
+        remedy = "`edgebci adapt` on cues with pauses between them adds it"
+        rows.append(("Missing", f"the guard against answers at rest, so a resting person gets answers too. {remedy}"))
+    if not has_likeness:
+        remedy = "`edgebci adapt` adds it"
+        rows.append(("Missing", f"the guard against an unlike signal, so noise or a bad lead gives commands. {remedy}"))
+    return rows
 
 
 def model_rows(model: Model) -> Rows:
@@ -93,6 +134,7 @@ def model_rows(model: Model) -> Rows:
         ("Channels", f"{listing(model.channels)} at {model.rate:g} Hz"),
         ("Decisions", f"every {step:.3g} s from the last {model.window / model.rate:.3g} s"),
         ("Command", f"after {rule.dwell * step:.2g} s over a threshold of {threshold:.4g}{gated}"),
+        *guard_rows(model),
     ]
 
 
@@ -133,7 +175,8 @@ def training_rows(model: Model) -> Rows:
 def adapted_rows(model: Model) -> Rows:
     adapted = model.info["adapted"]
     origin = f"{model.id}, from {adapted['from']} and {adapted['seconds']:g} s of signal"
-    return [("Model", origin), *(("Changed", change) for change in adapted["changes"])]
+    missing = [row for row in guard_rows(model) if row[0] == "Missing"]
+    return [("Model", origin), *(("Changed", change) for change in adapted["changes"]), *missing]
 
 
 def dropped_rows(model: Model, data: Dataset) -> Rows:

@@ -12,6 +12,7 @@ _OTHER_RAM = {"cortex-m4": 7 * KIB, "arduino": _UNO_R4_CORE + 3072}  # the syste
 _STATES = {"cortex-m4": 2, "arduino": 1}  # with two, an upload that fails its self-test disturbs nothing
 _TABLE_FLASH = {"cortex-m4": 464 * KIB, "arduino": 192 * KIB}
 _MIN_UPLOAD_MEMORY = 12 * KIB + 512  # takes one default model of 8 channels after another
+_SLACK = 512  # for the next model's longer names or second notch
 _INSTRUCTIONS = 64e6  # a second, on a modest chip
 
 
@@ -20,9 +21,14 @@ def _room(target: str, ram_kib: int) -> int:
     return max(ram_kib * KIB - _OTHER_RAM[target], (ram_kib - 8) * KIB // 2 if target == "arduino" else 0, 0)
 
 
+def _without_notes(model: Model) -> int:
+    """The bytes of its table that a microcontroller keeps."""
+    return len(model.data) - sum(8 + len(body) for tag, body in sections(model.data) if tag[:1].islower())
+
+
 def can_take_upload(model: Model, target: str, ram_kib: int | None) -> bool:
     """Whether a device that was exported with this model has room to be sent another like it."""
-    return target not in RAM or len(model.data) + model.state_size <= _room(target, ram_kib or RAM[target])
+    return target not in RAM or _without_notes(model) + 8 + model.state_size <= _room(target, ram_kib or RAM[target])
 
 
 def device_memory(model: Model, target: str, given_kib: int | None, uploads: bool = True) -> int:
@@ -46,8 +52,7 @@ def device_memory(model: Model, target: str, given_kib: int | None, uploads: boo
             )
     if not uploads:
         return model.state_size
-    notes = sum(8 + len(body) for tag, body in sections(model.data) if tag[:1].islower())
     table, state = len(model.data), model.state_size
-    for_similar = max(table - notes + state + max(table, state), _MIN_UPLOAD_MEMORY)
+    for_similar = max(2 * _without_notes(model) + state + _SLACK, _MIN_UPLOAD_MEMORY)
     for_larger = max(4 * (table + state), 64 * KIB)
     return min(for_larger if given_kib else for_similar, room) // 8 * 8

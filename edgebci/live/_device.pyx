@@ -30,6 +30,8 @@ cdef extern from "wire/device.h":
     ctypedef struct ebci_device:
         ebci_decoder decoder
         ebci_answer answer
+        ebci_question question
+        ebci_diagnosis diagnosis
         void (*on_news)(void *, char) noexcept
     ebci_status ebci_device_start(ebci_device *, const ebci_device_setup *, const void *, size_t)
     void ebci_device_describe(ebci_device *, uint32_t, float, float)
@@ -37,6 +39,8 @@ cdef extern from "wire/device.h":
     void ebci_device_tick(ebci_device *, uint32_t, int)
     void ebci_device_from_monitor(ebci_device *, const uint8_t *, size_t)
     void ebci_device_prompt(ebci_device *)
+    ebci_status ebci_device_open_question(ebci_device *, float)
+    void ebci_device_close_question(ebci_device *)
     ebci_status ebci_device_prompt_every(ebci_device *, float)
     ebci_status ebci_device_set_sensitivity(ebci_device *, float)
     ebci_status ebci_device_warm_up(ebci_device *, float)
@@ -63,6 +67,7 @@ cdef void on_news(void *context, char kind) noexcept:
     cdef Device device = <Device>context
     cdef ebci_decoder *decoder = &device.device.decoder
     cdef ebci_answer *answer = &device.device.answer
+    cdef ebci_question *question = &device.device.question
     cdef float ratio = 1
     sample = decoder.progress.sample
     if kind == b"P":
@@ -74,6 +79,12 @@ cdef void on_news(void *context, char kind) noexcept:
         device.news.append(News("warm-up", sample, -(-ebci_decoder_warm_up_left(decoder) // 1)))
     elif kind == b"V":
         device.news.append(News("sensitivity", sample, round(decoder.progress.sensitivity, 4)))
+    elif kind == b"K":
+        label = device.loaded.class_names[question.label] if question.label >= 0 else None
+        state = "open" if question.is_open else ebci_state_name(question.state).decode()
+        device.news.append(News("question", sample, question.prompts, label, state))
+    elif kind == b"U":
+        device.notice = "the warm-up waits, since " * (ebci_decoder_warm_up_left(decoder) > 0) + str(device.diagnosis)
     else:
         channel = ebci_decoder_unlike_training(decoder, &ratio)
         device.unlike = device.loaded.channel_names[channel], ratio
@@ -83,7 +94,8 @@ cdef class Device:
     """A model on a source of `width` inputs. `wiring` gives the input of each of its channels.
 
     With `has_lines` it keeps its decision lines for `take_lines`. It has no room for an upload. `unlike` is set to
-    a channel and its size when that has become unlike its training. Settings are checked by `Control`, not here.
+    a channel and its size when that has become unlike its training, and `notice` to a new diagnosis in words.
+    Settings are checked by `Control`, not here.
     """
 
     cdef ebci_device device
@@ -91,7 +103,7 @@ cdef class Device:
     cdef Loaded loaded
     cdef uint32_t[::1] memory
     cdef list decisions, news
-    cdef public object unlike
+    cdef public object unlike, notice
     cdef bytearray lines
     cdef uint32_t lost, width
 
@@ -144,6 +156,17 @@ cdef class Device:
 
     def prompt(self):
         ebci_device_prompt(&self.device)
+
+    def open_question(self, float pause):
+        ebci_device_open_question(&self.device, pause)
+
+    def close_question(self):
+        ebci_device_close_question(&self.device)
+
+    @property
+    def diagnosis(self):
+        """As `Decoder.diagnose`, at the latest heartbeat."""
+        return self.loaded.named(self.device.diagnosis)
 
     def prompt_every(self, float seconds):
         ebci_device_prompt_every(&self.device, seconds)

@@ -9,15 +9,16 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
-from edgebci._core import PROMPT_SECONDS, Decision
+from edgebci._core import PROMPT_SECONDS, Decision, check_question
+from edgebci.common.diagnosis import Diagnosis
 from edgebci.common.files import PathLike
 from edgebci.common.text import flag
 from edgebci.errors import EdgeBCIError, require_range, warn
 from edgebci.live import sources
-from edgebci.live.control import Control, News
+from edgebci.live.control import QUESTION_PAUSE, Control, News
 from edgebci.live.feeds import Feed, Item
 from edgebci.live.feeds.local import BoardFeed, FileFeed
-from edgebci.live.outputs import Output
+from edgebci.live.outputs import Acting, Output
 from edgebci.live.ports import MONITOR_BAUD, PATIENCE, describe_ports
 from edgebci.model import Model, load
 from edgebci.recordings import Recording, read
@@ -44,6 +45,7 @@ class Live:
         self._requests, self._changed = deque[Callable[[], None]](), threading.Condition()
         self._latest: Decision | None = None
         self._answer: News | None = None
+        self._acting, self._question_steps = Acting(), deque[News](maxlen=_QUEUE_LENGTH)
         self._error: BaseException | None = None
         self._prompts, self._dropped, self._warm_up, self._sensitivity = 0, 0, 0.0, 1.0
         self._decided_at = self._began_at = time.monotonic()
@@ -61,6 +63,8 @@ class Live:
 
     def add(self, output: O) -> O:
         """Add an output, before `start`. It is called on the reading thread, and closed by `close`."""
+        if isinstance(output, Acting):
+            output.answers_only |= self._acting.answers_only
         self._outputs.append(self._stack.enter_context(closing(output)))
         return output
 
@@ -81,9 +85,13 @@ class Live:
             output.tick()
 
     def _update_state(self, item: Item) -> None:
+        before = self._acting.label
+        self._dispatch([item], [self._acting])
+        if self._acting.label and self._acting.label != before:
+            self._commands.append((self._acting.label, time.monotonic()))
+        if isinstance(item, News) and item.kind in ("prompt", "question"):
+            self._question_steps.append(item)
         if isinstance(item, Decision):
-            if item.label and (self._latest is None or item.label != self._latest.label):
-                self._commands.append((item.label, time.monotonic()))
             self._dropped += len(self._decisions) == _QUEUE_LENGTH
             self._decisions.append(item)
             self._latest, self._decided_at = item, time.monotonic()
@@ -93,7 +101,7 @@ class Live:
             self._answer = item
         elif item.kind == "warm-up":
             self._warm_up = item.value
-        else:
+        elif item.kind == "sensitivity":
             self._sensitivity = item.value
 
     def _publish(self, items: list[Item]) -> None:
@@ -184,7 +192,9 @@ class Live:
         is_old = not self.feed.can_wait and time.monotonic() - self._decided_at > _STALL_SECONDS + 2 * hop
         if self._latest and self._latest.label and (is_old or self._has_ended):
             return Decision(self._latest.sample, None, None, "no_signal")
-        return self._latest
+        if (latest := self._latest) and latest.label and latest.label != self._acting.label:
+            return Decision(latest.sample, latest.scores, None, latest.state)
+        return latest
 
     def poll(self) -> Decision | None:
         """The latest decision, or None before the first. It never blocks. A file without a speed moves on by one."""
@@ -198,11 +208,45 @@ class Live:
         """Ask a question, without waiting. The answer comes as a command."""
         self._requests.append(self.feed.prompt)
 
-    def ask(self) -> str | None:
-        """Prompt, and wait for the answer: a command, or None. It first waits for a warm-up to end."""
+    def _confirm(self, on_prompt: Callable[[int], object] | None, pause: float) -> str | None:
+        steps, ended = self._question_steps, None
+        steps.clear()
+        self.call(partial(self.feed.open_question, pause))
+        with ExitStack() as unfinished:
+            unfinished.callback(self.call, self.feed.close_question)  # after an error, or if a device stops telling
+            while self.wait(lambda: steps, None if self.model else pause + _DEVICE_ANSWER_SECONDS):
+                news = steps.popleft()
+                if news.state == "open":
+                    ended = round(news.value)
+                elif ended is not None and news.kind == "question":  # and not the end of an earlier one
+                    unfinished.pop_all()
+                    return news.label
+                elif ended is not None and on_prompt:
+                    on_prompt(ended + 1)
+        return None
+
+    def ask(
+        self, confirm: bool = False, on_prompt: Callable[[int], object] | None = None, pause: float = QUESTION_PAUSE
+    ) -> str | None:
+        """Prompt, and wait for the answer: a command, or None. It first waits for a warm-up to end.
+
+        With `confirm` it is a confirmed question, of up to ten prompts with `pause` seconds before each. `on_prompt` is
+        called as each begins, with its number from 1: at an odd one the person gives the class that they mean, and at
+        an even one the other class.
+        """
+        require_range("pause", pause, 0.5, 60)
+        if confirm and self.model:
+            check_question(self.model.loaded)
         self.wait(lambda: not self._requests and not self._warm_up)
+        if confirm:
+            answer = self._confirm(on_prompt, pause)
+            with self._changed:
+                self._commands.clear()
+            return answer
         asked = self._prompts
         self.prompt()
+        if on_prompt:
+            on_prompt(1)
         self.wait(lambda: self._prompts > asked and self._answer, None if self.model else _DEVICE_ANSWER_SECONDS)
         with self._changed:
             self._commands.clear()
@@ -213,6 +257,11 @@ class Live:
         Control(warm_up=seconds).checked(self.model)
         self._warm_up = seconds
         self._requests.append(partial(self.feed.warm_up, seconds))
+
+    @property
+    def diagnosis(self) -> Diagnosis | None:
+        """Why the state is "unlike", or None. Its text names the remedy."""
+        return self.feed.diagnosis
 
     @property
     def sensitivity(self) -> float:
@@ -227,6 +276,9 @@ class Live:
     def configure(self, control: Control) -> None:
         """Apply the initial settings, before `start`."""
         self.feed.configure(control)
+        for output in (self._acting, *self._outputs):
+            if isinstance(output, Acting):
+                output.answers_only |= bool(control.prompt_every)
         self._warm_up, self._sensitivity = control.warm_up or 0, control.sensitivity or 1
 
     def close(self) -> None:

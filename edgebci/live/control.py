@@ -6,6 +6,8 @@ from edgebci._core import check_warm_up
 from edgebci.errors import require_range
 from edgebci.model import Model
 
+QUESTION_PAUSE = 3.0  # seconds before each prompt of a confirmed question, as EBCI_QUESTION_PAUSE
+
 
 class Control(NamedTuple):
     """The initial settings. The first two are in seconds. None leaves a setting at its default."""
@@ -28,16 +30,20 @@ class Control(NamedTuple):
 
 
 class News(NamedTuple):
-    kind: str  # one of prompt, answer, warm-up and sensitivity
+    kind: str  # one of prompt, answer, question, warm-up and sensitivity
     sample: int
-    value: float = 0  # the sample of an answer's prompt, the seconds that a warm-up still needs, or the sensitivity
+    value: float = 0
+    """The sample of an answer's prompt, the prompts of a question that have ended, the seconds that a warm-up still
+    needs, or the sensitivity."""
     label: str | None = None
-    state: str = "ok"
+    state: str = "ok"  # for a question that goes on, "open"
 
     def __str__(self) -> str:
-        if self.kind == "answer":
-            reason = "" if self.state == "ok" else f" ({self.state})"
-            return f"answer: {self.label}" if self.label else f"no answer{reason}"
+        if self.state == "open":
+            return f"question: at prompt {self.value + 1:.0f}, {'the other class' if self.value % 2 else 'your answer'}"
+        if self.kind in ("answer", "question"):
+            what, reason = "confirmed " * (self.kind == "question"), "" if self.state == "ok" else f" ({self.state})"
+            return f"{what}answer: {self.label}" if self.label else f"no {what}answer{reason}"
         if self.kind == "warm-up":
             return f"warming up: {self.value:.0f} s left" if self.value else "warmed up"
         return "prompt" if self.kind == "prompt" else f"sensitivity {self.value:g}"

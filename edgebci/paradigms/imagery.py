@@ -7,7 +7,7 @@ from edgebci.paradigms.paradigm import Paradigm
 
 
 class Imagery(Paradigm):
-    stages = ("drift", "rule", "gate", "prompt", "warm_up")
+    stages = ("drift", "rule", "task", "gate", "prompt", "warm_up", "likeness")
 
     def recognises_model(self, model: Model) -> bool:
         return True

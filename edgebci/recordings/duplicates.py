@@ -13,7 +13,7 @@ import base64
 import hashlib
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,6 +36,7 @@ _MAX_CANDIDATES = 256  # index entries tried for one key, which bounds the time 
 _OVERLAP_AGREEMENT = 0.7  # an overlap extends while this share of signs match: between chance and `AGREEMENT`
 _SLACK = 2.0  # seconds: less than this is no new signal
 _PROBES_PER_RUN, _MAX_PROBES = 16, 48  # in a model's notes, at 32 characters each: devices may have 32 KiB of RAM
+_MAX_RUNS = 200  # that a model remembers, each by one probe
 _STORED_PROBE = np.dtype([("run", "<u2"), ("tick", "<u4"), ("seconds", "<u2"), ("bits", "u1", PROBE_BITS // 8)])
 _MAX_SECONDS, _MAX_FIRST_RUN = 65_535, 60_000  # to fit 16 bits; the former stands for any longer run
 
@@ -334,9 +335,17 @@ def _decode_probes(text: str) -> np.ndarray:
         return np.empty(0, _STORED_PROBE)
 
 
-def _evenly_chosen(count: int) -> Ints:
-    """At most `_MAX_PROBES` indices below `count`, evenly spread."""
-    return np.linspace(0, count - 1, min(count, _MAX_PROBES)).round().astype(int)
+def _evenly_chosen(count: int, most: int = _MAX_PROBES) -> Ints:
+    """At most so many indices below `count`, evenly spread."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(int)
+
+
+def _thinned(records: np.ndarray) -> np.ndarray:
+    """Each run keeps an equal share of the room, and one probe at least. Past `_MAX_RUNS`, the oldest are dropped."""
+    if len(records) <= _MAX_PROBES:
+        return records
+    runs = [records[records["run"] == number] for number in np.unique(records["run"])[-_MAX_RUNS:]]
+    return np.concatenate([own[_evenly_chosen(len(own), max(_MAX_PROBES // len(runs), 1))] for own in runs])
 
 
 def compact_signature(runs: Sequence[Recording], after: str = "") -> str:
@@ -350,7 +359,12 @@ def compact_signature(runs: Sequence[Recording], after: str = "") -> str:
         probes = signature.probes(max(slots, 1), 1)
         records += [(first + number, t, seconds, np.packbits(b)) for t, b in zip(probes.tick, probes.bits, strict=True)]
     every = np.concatenate([earlier, np.array(records, _STORED_PROBE)])
-    return base64.b64encode(every[_evenly_chosen(len(every))].tobytes()).decode()
+    return base64.b64encode(_thinned(every).tobytes()).decode()
+
+
+def sketched_runs(text: str) -> list[int]:
+    """The numbers of the runs in a `compact_signature`."""
+    return [int(number) for number in np.unique(_decode_probes(text)["run"])]
 
 
 def find_compact_signature(text: str, recording: Recording) -> list[Overlap]:
@@ -364,3 +378,12 @@ def find_compact_signature(text: str, recording: Recording) -> list[Overlap]:
             stop = recording.duration if seconds == _MAX_SECONDS else start + seconds
             found.setdefault(run, {}).setdefault(round(start), (max(start, 0), min(stop, recording.duration)))
     return [Overlap(run, sorted(spans.values())) for run, spans in sorted(found.items())]
+
+
+def find_in_notes(info: dict[str, Any], recording: Recording) -> list[Overlap]:
+    """Where a recording of a model's channels holds signal that the model has met. Older models keep only hashes of the
+    start of each run, and then the run's number is -1."""
+    if found := find_compact_signature(info.get("sketch", ""), recording):
+        return found
+    is_known = not set(info.get("trained_on", ())).isdisjoint(fingerprints(recording))
+    return [Overlap(-1, [(0, recording.duration)])] if is_known else []

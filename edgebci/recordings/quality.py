@@ -1,10 +1,13 @@
 """Checks electrodes and finds the mains frequency."""
 
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from edgebci.common.arrays import Bools, Floats
+from edgebci.common.diagnosis import NOISE
+from edgebci.recordings import noise
 from edgebci.recordings.gaps import filled, lost_cells
 from edgebci.recordings.recording import Recording
 
@@ -37,14 +40,14 @@ def seconds_of(recording: Recording, most: int = 40) -> Floats:
     return np.stack([recording.part(start, start + length) for start in starts])
 
 
-def _spectrum(pieces: Floats, rate: float) -> tuple[Floats, Floats]:
-    """Frequencies in Hz, and the power in uV^2 of each detrended epoch: (epochs, frequencies, channels)."""
+def _spectra(pieces: Floats, rate: float) -> tuple[Floats, Floats]:
+    """Frequencies in Hz, and each detrended epoch's complex amplitudes, in uV RMS: (epochs, frequencies, channels)."""
     length = pieces.shape[1]
     clean = np.stack([filled(piece) for piece in pieces])
     clean -= np.linspace(clean[:, 0], clean[:, -1], length, axis=1)
     taper = np.hanning(length + 2)[1:-1, None]
-    spectra = np.abs(np.fft.rfft((clean - clean.mean(axis=1, keepdims=True)) * taper, axis=1)) ** 2
-    return np.fft.rfftfreq(length, 1 / rate), spectra * 2 / (length * (taper**2).sum())
+    spectra = np.fft.rfft((clean - clean.mean(axis=1, keepdims=True)) * taper, axis=1)
+    return np.fft.rfftfreq(length, 1 / rate), spectra * np.sqrt(2 / (length * (taper**2).sum()))
 
 
 def _is_flat(levels: Floats, is_peer: Bools) -> Bools:
@@ -65,9 +68,16 @@ def _advice(state: str, level: float, hum: float) -> str:
     }.get(state, "")
 
 
+def is_noise(electrodes: list[Electrode]) -> bool:
+    """Whether `examine` found noise in place of EEG."""
+    return any(electrode.advice == NOISE for electrode in electrodes)
+
+
 def complaints(electrodes: list[Electrode]) -> list[str]:
     """A line for each fault, with its remedy."""
-    lines = [f"the electrode {e.name} is {e.state}: {e.advice}" for e in electrodes if e.advice]
+    lines = [f"the electrode {e.name} is {e.state}: {e.advice}" for e in electrodes if e.advice not in ("", NOISE)]
+    if is_noise(electrodes):
+        return [NOISE, *lines]
     states = [electrode.state for electrode in electrodes if electrode.state]
     if len(states) > 1 and sum(state in ("railed", "noisy") for state in states) > len(states) / 2:
         lines.append(
@@ -85,7 +95,8 @@ def check(recording: Recording) -> Quality:
 def examine(recording: Recording) -> tuple[list[Electrode], int | None]:
     """The findings of `check` in full, and the mains frequency."""
     pieces = seconds_of(recording)
-    frequencies, power = _spectrum(pieces, recording.rate)
+    frequencies, spectra = _spectra(pieces, recording.rate)
+    power = np.abs(spectra) ** 2
     levels = np.sqrt(np.median(power[:, (frequencies >= 2) & (frequencies <= 40)].sum(axis=1), axis=0))
     typical, is_eeg = np.median(power, axis=0), np.array(recording.kinds) == "eeg"
     hums, peaks = np.zeros(len(levels)), {}
@@ -105,4 +116,9 @@ def examine(recording: Recording) -> tuple[list[Electrode], int | None]:
     found = [mains for mains, peak in peaks.items() if peak > _MAINS_PEAK and peak == max(peaks.values())]
     states = [state if eeg else "" for state, eeg in zip(states, is_eeg, strict=True)]
     rows = zip(recording.channels, states, levels.tolist(), hums.tolist(), strict=True)
-    return [Electrode(*row, _advice(*row[1:])) for row in rows], found[0] if found else None
+    electrodes = [Electrode(*row, _advice(*row[1:])) for row in rows]
+    usable = np.isin(states, ("ok", "noisy")) & (hums <= HUM)
+    if noise.is_noise(frequencies, spectra[..., usable], list(compress(recording.channels, usable))):
+        for c in np.flatnonzero(usable):
+            electrodes[c] = electrodes[c]._replace(state="noisy", advice=NOISE)
+    return electrodes, found[0] if found else None

@@ -1,13 +1,14 @@
 """The memory and work that a model needs of a device."""
 
 from edgebci.model import Model
-from edgebci.table.parts import operations
+from edgebci.table.parts import Likeness, Task, operations
 
 
 def budget(model: Model) -> dict[str, int]:
     """The instructions are an estimate, fitted to the counts that benchmarks/methods.py makes under emulation."""
     floats, counts = operations(model.table)
-    instructions = 1.3 * floats + 10 * counts + (230 + 26 * len(model.channels)) * model.rate
+    guards = sum(len(part.matrix) for part in model.table.sections if isinstance(part, Likeness | Task))  # signals
+    instructions = 1.3 * floats + 10 * counts + (230 + 26 * len(model.channels) + 250 * guards / model.hop) * model.rate
     return {
         "table_bytes": len(model.data),
         "state_bytes": model.state_size,

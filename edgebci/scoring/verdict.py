@@ -4,9 +4,12 @@ from collections.abc import Sequence
 from typing import Any
 
 GOOD = "good enough for control"
+PRAISE = GOOD, "promising"
 # The limits of control, set by hand. 70% is the field's usual criterion.
 CONTROL = 0.7  # of the cues: those answered rightly, and those hit
 MOST_WRONG = 0.1  # of the cues that got a command
+LEAST_MEANT = 0.8  # of all commands: those that a cue asked for
+MOST_AT_REST = 0.1  # of the prompts at rest: those that get an answer
 MOST_FALSE = 2.0  # a minute
 MOST_STRAY = 0.15  # of the idle time
 MOST_DELAY = 4.0  # seconds
@@ -35,6 +38,7 @@ def warnings(scores: dict[str, Any]) -> list[str]:
 def shortfalls(stream: dict[str, Any]) -> list[tuple[str, str]]:
     """Each way in which the commands fall short of control, with its remedy. The most pressing comes first."""
     hits, wrong, has_idle = stream["hits"], stream["wrong"], stream["idle_minutes"] >= LEAST_IDLE
+    commands = hits + wrong + stream["false_commands"]
     stricter = "Train with a lower --false-commands, such as 1, or run with a --sensitivity under 1."
     checks = [
         (
@@ -53,6 +57,7 @@ def shortfalls(stream: dict[str, Any]) -> list[tuple[str, str]]:
             stricter,
         ),
         (wrong > MOST_WRONG * (hits + wrong), f"{wrong} of {hits + wrong} commands at the cues are wrong", stricter),
+        (hits < LEAST_MEANT * commands, f"only {hits} of {commands} commands were meant", stricter),
         (stream["hit_rate"] < CONTROL, f"only {hits} of {stream['cues']} cues get their command", _PRACTISE),
         (
             (stream["delay"] or 0) > MOST_DELAY,
@@ -64,8 +69,9 @@ def shortfalls(stream: dict[str, Any]) -> list[tuple[str, str]]:
 
 
 def _prompting(scores: dict[str, Any]) -> str:
-    asked = scores.get("prompts")
-    works = asked and asked["answered"] >= 0.5 and asked["wrong"] <= MOST_WRONG
+    asked, resting = scores.get("prompts"), scores.get("prompts_at_rest", {})
+    is_quiet = resting.get("answered") is not None and resting["answered"] <= MOST_AT_REST
+    works = asked and is_quiet and asked["answered"] >= 0.5 and asked["wrong"] <= MOST_WRONG
     return "It answers prompts well, so try `edgebci run --prompt-every 6`. " if works else ""
 
 
@@ -90,3 +96,9 @@ def verdict(scores: dict[str, Any], doubts: Sequence[str] = ()) -> tuple[str, st
     if scores["interval"][0] < CONTROL:
         return "promising", "The interval still reaches under 70%. Record another run and `edgebci evaluate` it."
     return GOOD, TRY_IT
+
+
+def doubted(scores: dict[str, Any], artifacts: Sequence[str]) -> None:
+    """Takes back the praise from figures that eyes or muscles may have earned."""
+    if artifacts and scores["verdict"] in PRAISE:
+        scores["verdict"], scores["advice"] = "not a fair test", sentence(artifacts[0])

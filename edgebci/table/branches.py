@@ -12,15 +12,11 @@ from edgebci.table.section import LOG, Cursor, Section, Sizes, Work, floats, wor
 
 
 @dataclass
-class Branch(Section):
-    """A kind of feature supplies the part that follows the filters."""
+class Filtered(Section):
+    """A section with spatial and temporal filters of its own. A subclass supplies the part that follows them."""
 
     matrix: Floats  # signals by channels
     sos: Floats  # signals by sections by 6
-
-    @property
-    def features(self) -> int:
-        return len(self.matrix)
 
     @abstractmethod
     def _write_feature(self, sizes: Sizes) -> bytes: ...
@@ -59,6 +55,15 @@ class Branch(Section):
         filters = self.sos.shape[1] * forms.OPERATIONS[forms.to_form(self.sos).form]
         own = self._feature_work(sizes, len(self.matrix))
         return Work(len(self.matrix) * sizes.rows * (projection + filters) + own.floats, own.steps)
+
+
+@dataclass
+class Branch(Filtered):
+    """One that computes features for the head."""
+
+    @property
+    def features(self) -> int:
+        return len(self.matrix)
 
 
 def _is_pick(matrix: Floats) -> bool:

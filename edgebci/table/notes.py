@@ -14,6 +14,13 @@ _PROMPTS = {
     **dict.fromkeys(("answered", "wrong", "early_accuracy", "accuracy"), float),
     **dict.fromkeys(("delay", "repeated_accuracy"), float | None),
 }
+_LATER: dict[str, Any] = {
+    "stream": _STREAM,
+    "prompts": _PROMPTS,
+    "prompts_at_rest": {"prompts": int, "answers": int, "answered": float | None},
+    "questions": {"answered": float, "wrong": float, "prompts": float | None, "answered_at_rest": float | None},
+}
+"""The parts of the cross-validation's note that older tables lack."""
 _SHAPES: dict[str, Any] = {
     "at": float,
     "events": {str: str},
@@ -21,9 +28,11 @@ _SHAPES: dict[str, Any] = {
     "notes": [str],
     "trained_on": [int],
     "sketch": str,
+    "uncued": [int],
     "trials": int,
     "wrong_answers": float,
     "trust": {"trials": float, "separations": [float], "spreads": [float]},
+    "task": dict.fromkeys(("prompts", "separation", "spread"), float),
     "tasks": {str: [float]},
     "covariances": {"log_levels": [float], "factors": str},
     "adapted": {"from": str, "seconds": float, "cues": int, "changes": [str]},
@@ -61,7 +70,7 @@ def read_notes(body: bytes) -> dict[str, Any]:
     if not isinstance(found, dict):
         return {}
     notes = {key: value for key, value in found.items() if key not in _SHAPES or _fits(value, _SHAPES[key])}
-    for key, shape in (("stream", _STREAM), ("prompts", _PROMPTS)):  # older tables have neither
+    for key, shape in _LATER.items():
         if not _fits((scores := notes.get("cross_validation", {})).get(key), shape):
             scores.pop(key, None)
     return notes

@@ -9,6 +9,7 @@ from edgebci.table.branches import BandPower, Branch, Entropy, LogPower, Share, 
 from edgebci.table.decisions import NEVER, Drift, Gate, Prompt, Rule, WarmUp
 from edgebci.table.front import Decimation, Floor, Front, Wiring
 from edgebci.table.gestures import Gesture, Pulse
+from edgebci.table.guards import Likeness, Task, TaskGate
 from edgebci.table.heads import Gaussian, Head, Hidden, Linear, Value
 from edgebci.table.section import Section, Sizes
 
@@ -16,13 +17,13 @@ KINDS: tuple[type[Section], ...] = (
     *(Wiring, Front, Floor, Decimation),
     *(LogPower, BandPower, Share, Wavelet, Entropy, Transfer, Gesture),
     *(Linear, Gaussian, Hidden, Value),
-    *(WarmUp, Drift, Rule, Gate, Prompt, Pulse),
+    *(Likeness, Task, WarmUp, Drift, Rule, Gate, TaskGate, Prompt, Pulse),
 )
 """In the order in which they lie in a table, as in csrc/decode/sections.inc."""
 __all__ = ["KINDS", "NEVER", "Branch", "Head", "Table", "feature_count", "operations"]
 __all__ += ["BandPower", "Decimation", "Entropy", "Floor", "Front", "Gesture", "LogPower", "Share", "Wiring"]
 __all__ += ["Drift", "Gate", "Gaussian", "Hidden", "Linear", "Prompt", "Pulse", "Transfer", "Value", "Wavelet"]
-__all__ += ["Rule", "WarmUp"]
+__all__ += ["Likeness", "Rule", "Task", "TaskGate", "WarmUp"]
 
 S = TypeVar("S", bound=Section)
 
@@ -69,8 +70,9 @@ class Table:
         return next((part for part in self.sections if isinstance(part, kind)), None)
 
     def put(self, part: Section) -> None:
-        """Add an optional section, in place of any other of its kind."""
-        self.extras = [*(other for other in self.extras if type(other) is not type(part)), part]
+        """Add an optional section, in place of any other of its kind. The gates are one kind."""
+        kind = Gate if isinstance(part, Gate) else type(part)
+        self.extras = [*(other for other in self.extras if not isinstance(other, kind)), part]
 
 
 def feature_count(branch: Branch) -> int:

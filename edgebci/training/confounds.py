@@ -1,7 +1,7 @@
 """Finds what, other than the task, could tell the classes apart: when they were recorded, or eyes and muscles."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import combinations
 
 import numpy as np
@@ -10,6 +10,7 @@ from scipy import special, stats
 from edgebci.common.arrays import Bools, Floats, Ints
 from edgebci.electrodes.channels import channel_key
 from edgebci.training.data.dataset import Dataset
+from edgebci.training.data.filters import Band
 
 # All set by hand.
 _PREDICTIVE = 0.75  # the balanced accuracy of guessing from the run or the time alone
@@ -64,15 +65,17 @@ def _separation(values: Floats, truth: Ints) -> tuple[Floats, Floats]:
 
 
 def artifact_confounds(data: Dataset) -> list[str]:
-    """An artifact is broad: where the classes differ most from 8 to 30 Hz, they then differ about as much
-    below or above that band. Or it shows by its place, at the edge of the scalp."""
-    bands = {"motor": (8, 30), "eye": (1, 4), "muscle": (35, min(0.45 * data.settings.rate, 90))}
-    if data.settings.rate < 90:
+    settings = data.settings
+    return find_artifacts(settings.names, settings.rate, data.epochs.truth, lambda b: data.windows(data.filtered(b)))
+
+
+def find_artifacts(names: Sequence[str], rate: float, truth: Ints, epochs: Callable[[Band], Floats]) -> list[str]:
+    """An artifact is broad: where the classes differ most from 8 to 30 Hz, they then differ about as much below or
+    above that band. Or it shows by its place, at the edge of the scalp. `epochs` gives (epochs, samples, names)."""
+    bands = {"motor": (8, 30), "eye": (1, 4), "muscle": (35, min(0.45 * rate, 90))}
+    if rate < 90:
         return []
-    found = {
-        name: _separation(np.log((data.windows(data.filtered(band)) ** 2).mean(axis=1) + 1e-20), data.epochs.truth)
-        for name, band in bands.items()
-    }
+    found = {name: _separation(np.log((epochs(band) ** 2).mean(axis=1) + 1e-20), truth) for name, band in bands.items()}
     sizes, p_values = found["motor"]
     best = int(p_values.argmin())
     if p_values[best] * len(sizes) >= _SIGNIFICANCE:
@@ -81,10 +84,10 @@ def artifact_confounds(data: Dataset) -> list[str]:
     for kind, (edge, advice) in _ARTIFACTS.items():
         if found[kind][0][best] > _AS_LARGE * sizes[best] and found[kind][1][best] < _SIGNIFICANCE:
             symptom = f"and there also from {bands[kind][0]:g} to {bands[kind][1]:g} Hz"
-        elif edge.fullmatch(channel_key(data.settings.names[best])):
+        elif edge.fullmatch(channel_key(names[best])):
             symptom = f"where {kind} activity is strong"
         else:
             continue
-        where = f"the classes differ most at {data.settings.names[best]}, {symptom}"
+        where = f"the classes differ most at {names[best]}, {symptom}"
         warnings.append(f"the model may lean on {kind} activity: {where}. {advice}")
     return warnings

@@ -4,7 +4,7 @@ import numpy as np
 
 from edgebci.errors import warn
 from edgebci.model import Model
-from edgebci.scoring import prompts, verdict
+from edgebci.scoring import prompts, questions, verdict
 from edgebci.scoring.answers import Answers
 from edgebci.scoring.streams import Stretch, probe
 from edgebci.table import parts
@@ -74,9 +74,11 @@ def judge(data: Dataset, table: parts.Table, held_out: HeldOut | None) -> list[s
     scores |= {"scheme": held_out.scheme, "stream": scorer(data, held_out.stretches, table.info["at"]).score()}
     if held_out.prompts:
         scores["prompts"] = prompts.figures(held_out.prompts, settings.classes)
+    if held_out.heard:
+        scores |= questions.figures(held_out.heard, Model(encode(table)))
     scores["verdict"], scores["advice"] = settings.paradigm.verdict(scores, confounds)
     confounds = confounds or verdict.warnings(scores)
     if not confounds and scores["accuracy"] > scores["chance_bound"] and not METHODS[table.info["method"]].is_wideband:
-        confounds = artifact_confounds(data)
+        verdict.doubted(scores, confounds := artifact_confounds(data))
     scores["warnings"] = confounds
     return confounds

@@ -13,6 +13,7 @@ from edgebci.live.connect import Live
 from edgebci.model import REST, load
 from edgebci.paradigms import plan_for
 from edgebci.recordings import Event
+from edgebci.table.parts import Task
 from edgebci.web import fitting
 from edgebci.web.folder import MODELS, RECORDINGS
 from edgebci.web.scanning import Scanner
@@ -20,6 +21,7 @@ from edgebci.web.speller import BOARDS, LONGEST_TEXT, Speller, checked_phrases
 from edgebci.web.station import Station
 
 TASKS = {"hands": ("left", "right"), "blink": ("blink",), "clench": ("clench",), "both": ("blink", "clench")}
+_UNGUARDED = "This model may answer for a person who is resting. Calibrate and train again, which guards against that"
 _KEPT = "speller.json"
 Message = dict[str, Any]
 
@@ -173,6 +175,8 @@ class Actions:
                 # A model without rest may answer a prompt to someone who does nothing, so it is no switch.
                 has_two = bool(message.get("two")) or len(station.commands) == len(station.classes)
                 station.scanner = Scanner(station.speller, station.commands, has_two, pace, prompt)
+                if prompt and station.model and not station.model.table.find(Task):
+                    station.notice(_UNGUARDED)
 
         self.on_board(scan)
 

@@ -14,7 +14,7 @@ from edgebci.model import load
 from edgebci.scoring.verdict import GOOD
 from edgebci.web.folder import RECORDINGS, Folder
 
-_FIRST_ROWS = ("Hits", "False commands", "Delay", "With prompts")
+_FIRST_ROWS = ("Hits", "False commands", "Delay", "With prompts", "Prompts at rest", "Confirmed")
 Result = dict[str, Any]
 
 

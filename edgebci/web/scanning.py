@@ -7,6 +7,7 @@ from edgebci.web.speller import Speller
 
 PACE = 2.0  # seconds on each row or key, which leaves time to see it and make a gesture
 _AFTER_CHOICE = 0.5  # seconds more, to find the highlight again
+_PATIENCE = 12  # steps without a command, after which a chosen row is let go, so that stray answers do not add up
 
 
 class Scanner:
@@ -24,6 +25,7 @@ class Scanner:
         )
         self.pace = max(pace, PROMPT_SECONDS + 1) if prompt else pace
         self.waited, self.has_asked, self.has_acted = -_AFTER_CHOICE, False, False
+        self.idle_steps = 0
 
     def tick(self, seconds: float) -> None:
         """So much sound signal has passed."""
@@ -34,6 +36,9 @@ class Scanner:
         if self.waited >= self.pace - 1e-6:
             if not self.has_two and not self.has_acted:
                 self.speller.advance()
+            self.idle_steps = 0 if self.has_acted else self.idle_steps + 1
+            if self.has_two and self.prompt and self.idle_steps == _PATIENCE:
+                self.speller.show(self.speller.board)
             self.waited, self.has_asked, self.has_acted = 0, False, False
 
     def restart(self) -> None:

@@ -18,6 +18,7 @@ from edgebci.model import Model, is_rest
 from edgebci.recordings import Event
 from edgebci.web.cueing import CuedRun
 from edgebci.web.folder import Folder
+from edgebci.web.questioning import Questioner
 from edgebci.web.scanning import Scanner
 from edgebci.web.speller import Speller
 from edgebci.web.traces import Traces
@@ -37,6 +38,7 @@ class Station(Feed):
         self.feed: BoardFeed | None = None
         self.run: CuedRun | None = None
         self.scanner: Scanner | None = None
+        self.questioner: Questioner | None = None
         self.speller, self.decision = Speller(), Decision(0, None, None, "settling")
         self.on_recorded: Callable[[str, bool], None] = lambda name, is_whole: None
         self.notices, self.notice_count = deque[str](maxlen=3), 0
@@ -56,6 +58,7 @@ class Station(Feed):
         self.model, self.model_name, self.classes, self.scanner = model, name, model.classes, None
         self.commands, self.paradigm = [c for c in model.classes if not is_rest(c)], paradigms.for_model(model)
         self.decision = Decision(0, None, None, "settling")
+        self.questioner = Questioner(self.feed) if model.can_question else None
         self.set_sensitivity(self.sensitivity)
 
     def need_feed(self) -> BoardFeed:
@@ -98,8 +101,15 @@ class Station(Feed):
             self.notice(f"Saved {run.recorder.path.name}")
             self.on_recorded(run.recorder.path.name, run.is_done and not run.waiting)
 
+    @property
+    def is_questioning(self) -> bool:
+        """Whether confirmed questions drive the board, in place of the scanner's prompts."""
+        return bool(self.scanner and self.questioner and self.speller.board == "yesno")
+
     def _follow(self, item: Item) -> None:
-        scanner = self.scanner if self.is_watched else None
+        scanner = self.scanner if self.is_watched and not self.is_questioning else None
+        if self.questioner and not isinstance(item, Decision):
+            self.questioner.tell(item, self.speller)
         if isinstance(item, Decision):
             if scanner and not scanner.prompt and item.label and item.label != self.decision.label:
                 scanner.command(item.label)
@@ -125,20 +135,20 @@ class Station(Feed):
     def step(self) -> list[Item]:
         pieces = self.feed.session.read() if self.feed and not self.run else self.source.read()
         self._read_at = time.monotonic()
+        if self.questioner:
+            self.questioner.follow(self.is_questioning and self.is_watched, self.decision.state == "ok")
         items = self.feed.take(pieces) if self.feed else []
         for item in items:
             self._follow(item)
         self._record(pieces)
         self.traces.take(pieces)
-        is_spelling = self.scanner and self.speller.said != _GOAL
-        self.puppet(
-            self.run.intent if self.run else self.scanner.wanted(_GOAL) if self.scanner and is_spelling else None
-        )
+        self.puppet(self._intent())
         shown = (
             self.run and (self.run.number, self.run.paused_at),
             self.decision.label,
             self.speller.row,
             self.speller.column,
+            self.questioner and self.questioner.is_prompt,
         )
         if shown != self._shown or self._read_at - self._published_at >= _EVERY:
             self._shown, self._published_at = shown, self._read_at
@@ -146,8 +156,16 @@ class Station(Feed):
             self.publish(self._state())
         return items
 
+    def _intent(self) -> str | None:
+        if self.run:
+            return self.run.intent
+        if self.questioner and self.is_questioning:
+            return self.questioner.intent
+        return self.scanner.wanted(_GOAL) if self.scanner and self.speller.said != _GOAL else None
+
     def _state(self) -> dict[str, Any]:
         decision, speller, scanner = self.decision, self.speller, self.scanner
+        diagnosis = self.feed.diagnosis if self.feed else None
         return {
             "silent": self.source.is_silent,
             "simulated": self.source.is_simulated,
@@ -157,6 +175,7 @@ class Station(Feed):
             "complaints": self.traces.complaints,
             "model": self.model and {"name": self.model_name, "classes": self.classes, "commands": self.commands},
             "decision": {"scores": decision.scores, "label": decision.label, "state": decision.state},
+            "diagnosis": diagnosis and str(diagnosis),
             "sensitivity": self.sensitivity,
             "run": self.run and self.run.state(),
             "speller": {
@@ -165,6 +184,7 @@ class Station(Feed):
                 "phrases": speller.phrases,
                 "scanning": bool(scanner),
                 "asking": bool(scanner and scanner.has_asked and not scanner.has_acted),
+                "question": self.questioner.state() if self.questioner and self.is_questioning else None,
             },
             "notices": list(self.notices),
             "notice_count": self.notice_count,

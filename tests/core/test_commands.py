@@ -71,7 +71,7 @@ def test_fewer_wrong_answers_cost_time_or_answers(data):
 
 def test_the_gate_keeps_rest_quiet_and_changes_no_score():
     gated, plain = (edgebci.evaluate(trained(**own), models.run(1))["stream"] for own in ({}, {"gate": False}))
-    assert gated["idle_share"] < 0.3 and gated["idle_share"] < plain["idle_share"] / 2 and gated["hit_rate"] > 0.7
+    assert gated["stray_share"] < 0.1 and gated["idle_share"] < plain["idle_share"] / 2 and gated["hit_rate"] > 0.7
     scores = [Decoder(trained(**own)).scan(models.run(1).data).scores for own in ({}, {"gate": False})]
     assert np.array_equal(*scores, equal_nan=True) and trained().classes == ["left", "right"]
 

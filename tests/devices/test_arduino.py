@@ -7,6 +7,7 @@ from types import SimpleNamespace
 
 import pytest
 
+import edgebci
 from edgebci import Decoder, EdgeBCIError
 from edgebci.export import export
 from edgebci.live.device import DeviceLink
@@ -131,13 +132,31 @@ def test_a_small_chip_takes_an_upload_and_outlives_one_that_fails_its_self_test(
         assert link.upload(models.model()) is False
 
 
+def test_an_uno_r4_takes_one_adapted_model_after_another_since_their_notes_need_no_room(tmp_path):
+    need("gcc", "g++")
+    export(first := models.validated(), "arduino", library := tmp_path / "library")
+    call("gcc", *STRICT, "-c", *library.glob("src/**/*.c"), cwd=library)
+    adapted, firmware = edgebci.adapt(first, models.run(1)), FIRMWARE["cyton"]()
+    damaged = adapted.data[:-9] + b"x" + adapted.data[-8:]
+    with (
+        Emulator(firmware, Playback(models.run(1), firmware), speed=2) as board,
+        tapped() as (device, pc),
+        closing(DeviceLink(pc, 115_200)) as link,
+        Running("sh", "-c", 'exec "$0" "$1" <"$2" >"$2"', sketch_for(library, tmp_path), board.port, device),
+    ):
+        for model in (adapted, first, adapted):
+            assert link.upload(model) is False and link.wiring(model)
+        with pytest.raises(EdgeBCIError, match="damaged"):
+            link.upload(SimpleNamespace(data=damaged))
+
+
 def test_export_says_when_no_upload_will_fit(cli, tmp_path):
     models.model().save(tmp_path / "m.ebci")
     command = "export", tmp_path / "m.ebci", "--target", "arduino", "-o", tmp_path / "out"
     assert ["no room to upload" in cli(*command, "--ram", ram).stderr for ram in (32, 22)] == [False, True]
 
 
-@pytest.mark.parametrize("name", ["Ask", "UsbKeyboard"])
+@pytest.mark.parametrize("name", ["Ask", "Confirm", "UsbKeyboard"])
 def test_the_other_examples_act(library, tmp_path, name):
     firmware = FIRMWARE["cyton"]()
     with (
@@ -146,6 +165,8 @@ def test_the_other_examples_act(library, tmp_path, name):
     ):
         if name == "Ask":
             assert wait_until(lambda: {"P", "A"} <= {line.kind for line in LineReader().feed(b"".join(sketch.out))})
+        elif name == "Confirm":
+            assert wait_until(lambda: any(b" closed asked=1 " in line for line in sketch.out)) and b"1\n" in sketch.err
         else:
             assert wait_until(lambda: {b"+d7\n", b"-d7\n", b"+d8\n", b"-d8\n"} <= set(sketch.err))
 

@@ -1,5 +1,6 @@
 """Prompts, warm-ups, sensitivity and keys on devices."""
 
+import itertools
 import json
 import os
 import shutil
@@ -14,13 +15,14 @@ from edgebci import Decoder
 from edgebci.export import export
 from edgebci.live._wire import Board
 from edgebci.live.device.lines import LineReader
-from edgebci.live.emulation import FIRMWARE
+from edgebci.live.emulation import FIRMWARE, Emulator, Playback
 from tests import models
 from tests.devices import qemu
 from tests.devices.links import tapped
 from tests.devices.test_monitoring import cyton
 from tests.devices.test_parity import digest
 from tests.devices.test_pieeg import pi  # noqa: F401
+from tests.live.test_asking import answering
 from tests.support import ROOT, Running, as_json, call, need, wait_until
 
 
@@ -79,6 +81,21 @@ def test_a_program_asks_a_device_through_request_lines(built):
     lines = LineReader().feed(b"".join(said))
     assert [line.words[2] for line in lines if line.kind == "A"] == [answer or "-"]
     assert [kind for kind in dict.fromkeys(line.kind for line in lines) if kind in "VCPA"] == list("VCPA")
+
+
+@pytest.mark.parametrize("loses", [b"nothing", b" K "])
+def test_a_device_confirms_a_question_even_if_every_second_of_its_lines_is_lost(built, loses):
+    count, shown = itertools.count(), []
+    firmware, run = FIRMWARE["cyton"](), answering(("right", "left"), lead=7)
+    with (
+        Emulator(firmware, Playback(run, firmware, None, True), speed=5) as board,
+        tapped(lambda line: b"" if loses in line and next(count) % 2 else line) as (device, pc),
+        Running(built("x86-64") / "edgebci-board", "--port", board.port, "--out", device),
+        edgebci.connect(port=pc) as live,
+    ):
+        next(decision for decision in live if decision.sample >= 1650)
+        assert live.ask(confirm=True, on_prompt=shown.append) == "right"
+    assert shown[:2] == [1, 2]
 
 
 def test_a_mocked_button_prompts(built, pi, tmp_path):  # noqa: F811

@@ -30,13 +30,13 @@ def test_the_default_model_keeps_its_instruction_budget_on_an_emulated_cortex_m4
     need("make", "arm-none-eabi-gcc", "qemu-system-arm")
     printed = call(sys.executable, "-m", "benchmarks.m4", cwd=ROOT).stdout.decode().replace(",", "")
     rows = re.findall(r"^\| [A-Z][^|]* \| (\d+) \| (\d+) \| (\d+) \| (\d+) \|", printed, re.MULTILINE)
-    for row, most in zip(rows, (250_000, 280_000, 150_000), strict=True):
+    for row, most in zip(rows, (365_000, 395_000, 150_000), strict=True):
         instructions, operations, estimate, around = map(int, row)
         assert operations < instructions <= most
         assert estimate == pytest.approx(instructions, rel=0.1)
         assert 0 < around < 200_000
     lean, whole = map(int, re.findall(r"core code: (\d+)", printed))
-    assert lean < 0.8 * whole
+    assert lean < 0.85 * whole
 
 
 @pytest.mark.parametrize(

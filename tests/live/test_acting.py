@@ -142,9 +142,10 @@ def test_wrong_keys_are_named(text, message):
 
 
 def test_the_example_of_questions(saved):
-    with cyton(3) as board:
+    with cyton(12) as board:
         lines = call(sys.executable, ROOT / "examples/yes_no.py", saved, board.port).stdout.decode().splitlines()
-    assert len(lines) == 6 and set(lines[1::2]) <= {"  yes", "  no", "  no answer"}
+    assert [line.split(": ")[1][:12] for line in lines[1:3]] == ["left for yes", "right for ye"]
+    assert sum(line in ("  yes", "  no", "  no answer") for line in lines) == 3
 
 
 def test_the_example_of_a_game(saved):

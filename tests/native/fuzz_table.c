@@ -17,10 +17,13 @@ static uint32_t decode(const ebci_model *model, ebci_simd level, const uint8_t *
         if (noise[n % size] == 0x55) memcpy(row, noise + at % (size - 4), 4); /* any bits at all */
         if (noise[(n + 1) % size] % 64 == 1) ebci_decoder_prompt(&decoder);
         if (n == noise[size - 1]) ebci_decoder_warm_up(&decoder, 0.1f);
+        if (n == noise[size - 2]) ebci_decoder_open_question(&decoder);
         CHECK(ebci_decoder_push(&decoder, row, 1, &decision) == 1);
         if (!decision) continue;
         CHECK(decision->label >= EBCI_NO_LABEL && decision->label < (int)model->classes);
         CHECK(decision->label == EBCI_NO_LABEL || decision->state == EBCI_STATE_OK);
+        CHECK(decision->label == EBCI_NO_LABEL || !ebci_decoder_question(&decoder)->is_open);
+        if (decision->state == EBCI_STATE_UNLIKE) CHECK(ebci_decoder_diagnose(&decoder).channel < (int)model->channels);
         for (uint32_t k = 0; decision->scores && k < model->classes; k++)
             CHECK(model->is_feedback || (decision->scores[k] >= 0 && decision->scores[k] <= 1));
         if (decision->scores) hash = ebci_crc32(hash, decision->scores, sizeof(float) * model->classes);

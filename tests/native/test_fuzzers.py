@@ -53,7 +53,10 @@ def test_fuzzer_finds_nothing(core, target, tmp_path):
     board = f"-DBOARD=EBCI_BOARD_{target.upper()}"
     call("clang", *FLAGS, "-fsanitize=fuzzer", board, "-I.", source, "model.c", *core, cwd=tmp_path)
     seeds = [b"U 00000010!W 00000000 4542434901000000!S 00000010!", b"T\0\0\0\n", b"T\1\1\1\n"]
-    seeds += [b"P 00000001!P 00000001!C 00000001 000003e8!V 000007d0!I 00000000!"]
+    seeds += [
+        b"P 00000001!P 00000001!C 00000001 000003e8!V 000007d0!I 00000000!",
+        b"K 00000001 000001f4!K 00000002 00000000!",
+    ]
     if target != "upload":
         seeds = board_seeds(target) if target in SERIAL_BOARDS else [tiny(kind).data for kind in [*KINDS, "decimated"]]
     (tmp_path / "corpus").mkdir()

@@ -1,7 +1,7 @@
 /* Decodes the floats in one file with the table in another, and writes what stream.py's `records` does, each record
  * after its length. It leaves the self-test out, so that only the hashes judge the arithmetic. With a third
  * argument it is `controlled`. */
-#include "ebci.h"
+#include "decode/stages.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -16,7 +16,19 @@ static void add(const void *bytes, size_t size) {
     fill += (uint32_t)size;
 }
 
-static void write_record(const ebci_decoder *decoder, const ebci_decision *decision) {
+static void add_guards(ebci_decoder *decoder, uint32_t hop) {
+    if (hop % 1100 == 400) ebci_decoder_open_question(decoder);
+    const ebci_diagnosis found = ebci_decoder_diagnose(decoder);
+    const ebci_question *asked = ebci_decoder_question(decoder);
+    const ebci_evidence evidence = ebci_prompt_evidence(decoder);
+    const int32_t counts[6] = {found.cause,    found.channel,           found.other,
+                               asked->is_open, (int32_t)asked->prompts, asked->label < 0 ? 2 : asked->label};
+    const float odds[2] = {evidence.state ? 0.0f : evidence.lean, evidence.state ? 0.0f : evidence.task};
+    add(counts, sizeof counts);
+    add(odds, sizeof odds);
+}
+
+static void write_record(ebci_decoder *decoder, const ebci_decision *decision) {
     const int32_t outcome[2] = {decision->label, (int32_t)decision->state};
     fill = 0;
     add(&decision->sample, 8);
@@ -35,6 +47,7 @@ static void write_record(const ebci_decoder *decoder, const ebci_decision *decis
         if (channel >= 0) add(&channel, 4);
         if (channel >= 0) add(&ratio, 4);
     }
+    if (is_controlled && table[1] >= 3) add_guards(decoder, (uint32_t)(decision->sample / decoder->model->hop) - 1);
     fwrite(&fill, 4, 1, stdout);
     fwrite(record, 1, fill, stdout);
 }

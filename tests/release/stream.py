@@ -9,6 +9,7 @@ import struct
 import numpy as np
 
 from edgebci import STATES, Decoder
+from edgebci.common.diagnosis import CAUSES
 
 RAIL = 180_000.0
 SECONDS = 600
@@ -59,11 +60,25 @@ def samples(rate, channels):
     return data
 
 
+def with_a_head(data, rate):
+    """Mixes the channels as a head would; then swaps two leads, makes one too strong, and gives noise, each a while."""
+    data = data.copy()
+    data[:, 0] *= np.float32(3)
+    for own in range(1, data.shape[1]):
+        data[:, own] += np.nan_to_num(data[:, own - 1], posinf=0).clip(-500, 500) / np.float32(2)
+    data[405 * rate : 435 * rate, ::2] = data[405 * rate : 435 * rate, 2::-2].copy()
+    data[505 * rate : 560 * rate, 2] *= np.float32(4)
+    data[575 * rate : 590 * rate] = noise(7, 15 * rate, data.shape[1]) / 64
+    return data
+
+
 def samples_for(model):
     """A model of gestures takes all of `samples` for an artifact, because of its hum. So its first 200 s are noise
     instead, with bumps like blinks and bursts like clenches, of many sizes."""
     rate = round(model.rate)
     data = samples(rate, len(model.channels))
+    if b"LIKE" in model.data:
+        return with_a_head(data, rate)
     if b"PULS" not in model.data:
         return data
     data[: 200 * rate] = noise(5, 200 * rate, data.shape[1]) / 96
@@ -86,10 +101,26 @@ def control(decoder, hop, can_warm_up):
         decoder.warm_up(20)
 
 
+def guarded(decoder, hop, question):
+    """For a table with the guards: a question now and then, and the bytes of what the guards have found."""
+    if hop % 1100 == 400:
+        question = decoder.question()
+    found, channels = decoder.diagnose(), decoder.model.channels
+    named = [*map(channels.index, found.channels), -1, -1] if found else [-1, -1]
+    asked = (
+        (question.is_open, question.prompts, [*decoder.model.classes, None].index(question.answer))
+        if question
+        else (0, 0, 2)
+    )
+    record = struct.pack("<6i", CAUSES.index(found.cause) + 1 if found else 0, *named[:2], *asked)
+    return question, record + np.nan_to_num(np.float32(decoder.evidence())).tobytes()
+
+
 def records(model, simd=None, controlled=False):
     """Each decision with its features and each channel's quality, in the bytes that decisions.c writes. A run
     that is `controlled` follows `control`, and adds any channel that is unlike its training."""
     decoder, data = Decoder(model, RAIL, simd=simd), samples_for(model)
+    question = None
     for start in range(0, len(data) - model.hop + 1, model.hop):
         if start // model.hop == 5000:
             decoder.interrupt()
@@ -101,6 +132,9 @@ def records(model, simd=None, controlled=False):
         record += b"".join(struct.pack("<if", STATES.index(state), peak) for state, peak in decoder.quality())
         if controlled and (unlike := decoder.unlike_training()):
             record += struct.pack("<if", model.channels.index(unlike[0]), unlike[1])
+        if controlled and b"LIKE" in model.data:
+            question, more = guarded(decoder, start // model.hop, question)
+            record += more
         yield record
 
 

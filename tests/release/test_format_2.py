@@ -26,11 +26,7 @@ CHANGES = {
     "WARM: the part left alone": ("auto", "2.0f * mix[0]", "0.2f * mix[0]"),
     "WARM: the first hops": ("auto", "#define FIRST_HOPS 10", "#define FIRST_HOPS 1"),
     "WARM: how a level follows": ("auto", "#define WATCH_SECONDS 15", "#define WATCH_SECONDS 14"),
-    "GATE: the smoothing": (
-        "auto",
-        "1.0f - terms[SMOOTHING], ebci_hop_powers(decoder), terms[SMOOTHING]",
-        "0, ebci_hop_powers(decoder), 1",
-    ),
+    "GATE: the smoothing": ("auto", "smoothed, 1.0f - terms[SMOOTHING]", "smoothed, 0.99f - terms[SMOOTHING]"),
     "GATE: the level that keeps it open": ("auto", "dwell ? open : keep", "dwell ? open : open"),
     "GATE: the sensitivity": ("auto", "progress->gate_level + progress->", "progress->gate_level - progress->"),
     "GATE: the contrast": ("wavelet", "(logits[label] - other)", "logits[label]"),

@@ -39,7 +39,13 @@ def test_the_cores_labels_equal_scikit_learns(classifier, classes):
     limbs = ("left", "right", "feet")[: len(classes)]
     first, second = (simulate(Person(rate=100, session=n, effect=0.2), 10, limbs) for n in range(2))
     training = fit(
-        first, dict(zip(limbs, classes, strict=True)), method="csp", classifier=classifier, drift=False, folds=0
+        first,
+        dict(zip(limbs, classes, strict=True)),
+        method="csp",
+        classifier=classifier,
+        drift=False,
+        folds=0,
+        gate=False,
     )
     theirs = fit_classifier(classifier, *Split(training.data).trial_features(training.fit.branches))
     trace = Decoder(training.model).scan(second.data, features=True)

@@ -74,7 +74,8 @@ def test_a_window_before_the_onset_holds_nothing_from_after_it():
     data = np.random.default_rng(0).normal(0, 10, recording.data.shape)
     for event in (event for event in recording.events if event.label == "hand"):
         data[int(np.ceil(event.onset * 400)) :][:100, :4] *= 5
-    gamma = run_study([recording.with_data(data)], ("hand", "elbow")).accuracy["gamma"]
+    with pytest.warns(edgebci.EdgeBCIWarning, match="noise"):
+        gamma = run_study([recording.with_data(data)], ("hand", "elbow")).accuracy["gamma"]
     assert max(gamma["before1"], gamma["before2"]) < 0.65 < 0.95 < gamma["onset"]
 
 

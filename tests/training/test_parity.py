@@ -7,13 +7,14 @@ import pytest
 
 import edgebci
 from edgebci.model import Model
+from edgebci.scoring.resting import listen
 from edgebci.scoring.streams import probe, prompted
 from edgebci.table import parts
 from edgebci.table.container import encode
 from edgebci.training import fit
 from edgebci.training.adapting import centring
 from edgebci.training.data.split import Split
-from edgebci.training.stages import gate, prompt, warm_up
+from edgebci.training.stages import gate, prompt, task, warm_up
 from tests import models
 
 
@@ -59,10 +60,22 @@ def test_a_prompts_evidence_is_the_cores(trained):
     assert own.decay == pytest.approx(np.exp(-0.1 / 1.2))
 
 
+def test_the_tasks_odds_are_the_cores(trained):
+    split, table = trained
+    own, starts = table.find(parts.Task), np.arange(100, 1000, 90)
+    spans = task.Spans(0 * starts, starts, np.full(len(starts), own.last), starts > 0)
+    odds = task.scores_of(own, spans, task.hop_powers(split, own)) * own.steps[:, 0] + own.steps[:, 1]
+    for step in (5, 12, 19):
+        ends = starts + step * own.stride + own.stride // 2
+        heard = listen(Model(encode(table)), split.data.runs[0], np.column_stack([starts, ends]) / 10, 0 * starts)
+        assert heard.evidence[:, 1] == pytest.approx(odds[:, step], abs=1e-3)
+
+
 def test_the_change_that_adapting_expects_is_the_one_that_a_warm_up_leaves(trained):
     split, table = trained
     run, settled = split.data.runs[0], table.settle_hops + table.window_hops
     plain = replace(table, branches=[parts.LogPower(table.branches[0].matrix, table.branches[0].sos, np.ones(30))])
+    plain.extras = [part for part in table.extras if not isinstance(part, parts.Likeness)]  # and so no channel gains
     samples = run.data[: 200 * table.hop] * np.float32([1.1, 1, 1, 1, 0.9, 1, 1, 1])
     before = edgebci.Decoder(Model(encode(plain))).probe(samples).powers
     decoder = edgebci.Decoder(Model(encode(plain)))

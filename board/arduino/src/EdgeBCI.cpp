@@ -56,3 +56,8 @@ void EdgeBCI::prompt() {
 const char *EdgeBCI::answer() const {
     return isListening() ? nullptr : nameOf(device_.answer.label);
 }
+
+int EdgeBCI::promptNumber() const {
+    return isAsking() && device_.decoder.progress.prompting.is_counted ? static_cast<int>(device_.question.prompts) + 1
+                                                                       : 0;
+}

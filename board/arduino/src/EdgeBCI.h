@@ -23,6 +23,19 @@ class EdgeBCI {
     bool isListening() const { return ebci_device_is_listening(&device_); }
     const char *answer() const;
 
+    // Asks a confirmed question, with `pause` seconds before each prompt. While isAsking(), promptNumber() is 0 in a
+    // pause, odd while the person is to give the class that they mean, and even while they are to give the other. After
+    // that, confirmed() is the name of the answer, or NULL for none.
+    bool question(float pause = EBCI_QUESTION_PAUSE) {
+        return board_ && ebci_device_open_question(&device_, pause) == EBCI_OK;
+    }
+    bool isAsking() const { return device_.question.is_open; }
+    int promptNumber() const;
+    const char *confirmed() const { return device_.questions ? nameOf(device_.question.label) : nullptr; }
+
+    // Whether commands are withheld because the signal is unlike the training. The monitor's lines say why.
+    bool isUnlike() const { return device_.diagnosis.cause != EBCI_CAUSE_NONE; }
+
     // These work after begin(), and return false after printing why.
     bool promptEvery(float seconds) { return board_ && ebci_device_prompt_every(&device_, seconds) == EBCI_OK; }
     bool warmUp(float seconds) { return board_ && ebci_device_warm_up(&device_, seconds) == EBCI_OK; }

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from urllib.parse import unquote
 
 from edgebci._core import Decision
+from edgebci.common.diagnosis import Diagnosis
 from edgebci.electrodes.channels import describe_wiring
 from edgebci.live.control import News
 
@@ -58,11 +59,20 @@ class Line(NamedTuple):
         scores = [float(value) for value in self.pairs.values()]
         return Decision(int(sample), scores or None, None if label == "-" else unquote(label), state)
 
+    def diagnosis(self) -> Diagnosis | None:
+        """That on a U line; None for a cause that a later release has added."""
+        cause, *names = self.words
+        count = {"electrode": 1, "swap": 2, "noise": 0}.get(cause)
+        return None if count is None else Diagnosis(cause, tuple(unquote(names[n]) for n in range(count)))
+
     def news(self, sample: int) -> News | None:
-        """The news on a P, A, C or V line, or None. C and V lines state no sample number, so they get `sample`."""
+        """The news on a P, A, K, C or V line, or None. C and V lines state no sample number, so they get `sample`."""
         words = self.words
+        label = unquote(words[2]) if self.kind in "AK" and words[2] != "-" else None
+        if self.kind == "K":
+            state = "open" if words[3] == "open" else words[1]
+            return News("question", int(words[0]), int(self.pairs["prompts"]), label, state)
         if self.kind == "A":
-            label = None if words[2] == "-" else unquote(words[2])
             return News("answer", int(words[0]), int(self.pairs["prompted"]), label, words[1])
         if self.kind in "CV":
             return News("warm-up" if self.kind == "C" else "sensitivity", sample, float(words[0]))

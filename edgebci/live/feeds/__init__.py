@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
 from edgebci._core import Decision
+from edgebci.common.diagnosis import Diagnosis
+from edgebci.errors import EdgeBCIError
 from edgebci.live.control import Control, News
 from edgebci.model import Model
 
@@ -19,12 +21,23 @@ class Feed(ABC):
     can_wait = False  # whether it advances only when it is read, as a file does, and so needs no thread
     is_done = False
 
+    @property
+    def diagnosis(self) -> Diagnosis | None:
+        """Why the signal is unlike its training, if it is."""
+        return None
+
     @abstractmethod
     def step(self) -> list[Item]:
         """The decisions and news since the last call, in order. Blocks for 0.1 s at most."""
 
     @abstractmethod
     def prompt(self) -> None: ...
+
+    def open_question(self, pause: float) -> None:
+        raise EdgeBCIError("this feed takes no confirmed questions")
+
+    def close_question(self) -> None:  # noqa: B027
+        """Gives up the question, if one is open."""
 
     @abstractmethod
     def prompt_every(self, seconds: float) -> None: ...

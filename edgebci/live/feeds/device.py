@@ -9,6 +9,7 @@ from typing import BinaryIO
 from urllib.parse import unquote
 
 from edgebci._core import Decision
+from edgebci.common.diagnosis import Diagnosis
 from edgebci.errors import EdgeBCIError
 from edgebci.live.control import News
 from edgebci.live.device import WIRING_REQUEST, DeviceLink
@@ -28,6 +29,7 @@ class DeviceMonitor:
         self.model_id, self.was_quiet, self.last_message, self.missed = "", False, "", 0
         self.score_count: int | None = None
         self.wiring, self.beats_without_wiring = "", 0
+        self.question_step: list[str] = []  # the latest K line, less its sample count
 
     def _keep_scored_classes(self) -> None:
         """An unknown word on an M line can look like one more class. The scores show how many there are."""
@@ -64,6 +66,8 @@ class DeviceMonitor:
         elif line.kind == "Q":
             fields = {name: value.split(",") for name, value in line.pairs.items()}
             shown.quality = [(name, state, float(peak)) for name, (state, peak) in fields.items()]
+        elif line.kind == "U":
+            shown.diagnosis = line.diagnosis()
         elif line.kind in "EN" and line.body != self.last_message:
             self.last_message = line.body
             self.say(f"The device says: {unquote(line.body)}")
@@ -76,7 +80,10 @@ class DeviceMonitor:
                 if line.kind == "D":
                     self.dashboard.show(line.decision())
                     yield self.dashboard.decision, list(line.pairs)
+                elif line.kind == "K" and line.words[1:] == self.question_step:
+                    continue  # each heartbeat repeats it
                 elif news := line.news(self.dashboard.decision.sample):
+                    self.question_step = line.words[1:] if line.kind == "K" else self.question_step
                     self.dashboard.tell(news)
                     yield news, []
         if link.reader.missed > self.missed:
@@ -112,6 +119,16 @@ class DeviceFeed(Feed):
     def prompt(self) -> None:
         self._request("P", "prompt")
 
+    def open_question(self, pause: float) -> None:
+        self._request("K", "question", round(1000 * pause))
+
+    def close_question(self) -> None:
+        self._request("K", "question", 0)
+
+    @property
+    def diagnosis(self) -> Diagnosis | None:
+        return self.monitor.dashboard.diagnosis
+
     def prompt_every(self, seconds: float) -> None:
         self.period, self.next_prompt = seconds, time.monotonic() + seconds
 
@@ -138,7 +155,7 @@ class DeviceFeed(Feed):
     def step(self) -> list[Item]:
         if self.period and time.monotonic() >= self.next_prompt:
             self.next_prompt = max(self.next_prompt, time.monotonic() - 0.5) + self.period
-            if not self.requests and not self.monitor.dashboard.warm_up:
+            if not self.requests and not self.monitor.dashboard.warm_up and not self.monitor.dashboard.asking:
                 self.prompt()
         self._serve_requests([])
         lines = self.link.read()
@@ -152,9 +169,17 @@ class DeviceFeed(Feed):
             self.classes = classes or self.classes
             items.append(item)
         self.rate = self.monitor.dashboard.rate
-        if self.link.is_quiet and any(request.startswith("P") for request, _ in self.requests):
-            self.requests, self.tries = deque(pair for pair in self.requests if not pair[0].startswith("P")), 0
-            items += [News("prompt", 0), News("answer", 0, state="no_signal")]
+        return items + self._give_up_asking() if self.link.is_quiet else items
+
+    def _give_up_asking(self) -> list[Item]:
+        """A quiet device answers no prompt and no question."""
+        kinds, shown = {request[0] for request, _ in self.requests}, self.monitor.dashboard
+        if kinds & {"P", "K"}:
+            self.requests, self.tries = deque(pair for pair in self.requests if pair[0][0] not in "PK"), 0
+        items: list[Item] = [News("prompt", 0), News("answer", 0, state="no_signal")] if "P" in kinds else []
+        if "K" in kinds or shown.asking:
+            shown.tell(closed := News("question", 0, state="no_signal"))
+            items += [News("question", 0, state="open"), closed] if "K" in kinds else [closed]
         return items
 
     def end(self) -> list[Item]:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from edgebci._core import Decision
+from edgebci.common.diagnosis import Diagnosis
 from edgebci.errors import EdgeBCIError, warn
 from edgebci.live._device import Device
 from edgebci.live.control import Control
@@ -39,11 +40,24 @@ class LocalFeed(Feed):
                 f"{name} is far {'stronger' if ratio > 1 else 'weaker'} than in training, so decisions may be wrong. "
                 "Check that electrode; if it is fine, use --warm-up 60 or `edgebci adapt`"
             )
+        if self.device.notice:
+            warn(self.device.notice)
+            self.device.notice = None
         items: list[Item] = [*decisions, *self.device.take_news()]
         return sorted(items, key=lambda item: item.sample) if len(items) > len(decisions) else items
 
     def prompt(self) -> None:
         self.device.prompt()
+
+    def open_question(self, pause: float) -> None:
+        self.device.open_question(pause)
+
+    def close_question(self) -> None:
+        self.device.close_question()
+
+    @property
+    def diagnosis(self) -> Diagnosis | None:
+        return self.device.diagnosis
 
     def prompt_every(self, seconds: float) -> None:
         self.device.prompt_every(seconds)
@@ -63,6 +77,7 @@ class BoardFeed(LocalFeed):
         super().__init__(model, self.session.device)
         self.recorder: Recorder | None = None
         self._label: str | None = None
+        self._is_asking = False
 
     def save_to(self, path: Path, overwrite: bool) -> None:
         from edgebci.live.calibration.recorder import Recorder
@@ -81,7 +96,11 @@ class BoardFeed(LocalFeed):
             if item.label and item.label != self._label:
                 self._mark(item.sample, f"command {item.label}")
             self._label = item.label
-        elif item.kind in ("prompt", "answer"):
+        elif item.kind == "question":
+            self._is_asking = item.state == "open"
+            if not self._is_asking:
+                self._mark(item.sample, str(item))
+        elif item.kind in ("prompt", "answer") and not self._is_asking:  # a question that is replayed gives its own
             self._mark(item.sample, str(item))
 
     def take(self, pieces: list[Piece]) -> list[Item]:
@@ -94,6 +113,14 @@ class BoardFeed(LocalFeed):
 
     def step(self) -> list[Item]:
         return self.take(self.session.read())
+
+    def open_question(self, pause: float) -> None:
+        super().open_question(pause)
+        self._mark(self.device.sample, f"question {pause!r}")
+
+    def close_question(self) -> None:
+        super().close_question()
+        self._mark(self.device.sample, "question closed")
 
     def warm_up(self, seconds: float) -> None:
         super().warm_up(seconds)
@@ -136,6 +163,11 @@ class FileFeed(LocalFeed):
             return self.device.take([], 0, True)
         if word == "prompt" and word not in self.overridden:
             self.prompt()
+        elif word == "question" and value == "closed":
+            self.close_question()
+        elif word == "question" and "prompt" not in self.overridden:
+            with suppress(ValueError):
+                self.open_question(float(value))
         elif word in ("warm-up", "sensitivity") and word not in self.overridden:
             try:
                 with suppress(ValueError):

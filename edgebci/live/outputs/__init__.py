@@ -30,6 +30,28 @@ class Output(ABC):
         """Called once, at the end."""
 
 
+class Acting(Output):
+    """Follows the command in force. Under a timer only an answer is one, since between prompts nobody was asked."""
+
+    answers_only = False
+    label: str | None = None
+
+    def change(self, old: str | None, new: str | None) -> None:
+        """Called when one command ends, another begins, or both."""
+
+    def follow(self, label: str | None) -> None:
+        if label != self.label:
+            old, self.label = self.label, label
+            self.change(old, label)
+
+    def send(self, decision: Decision) -> None:
+        self.follow(None if self.answers_only and decision.label != self.label else decision.label)
+
+    def tell(self, news: News) -> None:
+        if news.kind == "answer" and self.answers_only:
+            self.follow(news.label)
+
+
 class BackgroundWriter(Generic[T]):
     """A bounded queue, emptied by a thread that calls `write`, which may block. When full, it drops the oldest."""
 

@@ -6,11 +6,9 @@ import sys
 from collections.abc import Mapping, Sequence
 from typing import Protocol
 
-from edgebci._core import Decision
 from edgebci.common.text import listing
 from edgebci.errors import EdgeBCIError
-from edgebci.live.control import News
-from edgebci.live.outputs import BackgroundWriter, Output
+from edgebci.live.outputs import Acting, BackgroundWriter
 from edgebci.model import is_rest
 
 _NAMED = "Left Right Up Down Space Enter Tab Escape Backspace Delete Home End PageUp PageDown Shift Ctrl Alt"
@@ -94,20 +92,16 @@ def open_keyboard(keys: Sequence[str]) -> Keyboard:
     return Uinput(keys) if sys.platform == "linux" and not has_x else Desktop()
 
 
-class Keys(Output):
-    """Taps a key as its command begins, or holds it while the command lasts. With `answers_only`, a command that
-    answers no prompt presses nothing."""
+class Keys(Acting):
+    """Taps a key as its command begins, or holds it while the command lasts."""
 
     def __init__(self, keys: Mapping[str, str], holds: bool, answers_only: bool) -> None:
         self.keys, self.holds, self.answers_only = keys, holds, answers_only
         self.keyboard = open_keyboard(list(keys.values()))
         self.writer = BackgroundWriter[tuple[str, bool]](lambda change: self.keyboard.set(*change))
-        self.label: str | None = None
 
-    def _set_command(self, label: str | None) -> None:
-        if label == self.label:
-            return
-        old, new, self.label = self.keys.get(self.label or ""), self.keys.get(label or ""), label
+    def change(self, old: str | None, new: str | None) -> None:
+        old, new = self.keys.get(old or ""), self.keys.get(new or "")
         if old and self.holds:
             self.writer.put((old, False))
         if new:
@@ -115,18 +109,11 @@ class Keys(Output):
         if new and not self.holds:
             self.writer.put((new, False))
 
-    def send(self, decision: Decision) -> None:
-        self._set_command(None if self.answers_only and decision.label != self.label else decision.label)
-
-    def tell(self, news: News) -> None:
-        if news.kind == "answer":
-            self._set_command(news.label)
-
     def close(self) -> None:
         if self.writer.is_closing:
             return
         try:
-            self._set_command(None)
+            self.follow(None)
         finally:
             self.writer.close()
             self.keyboard.close()

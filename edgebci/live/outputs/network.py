@@ -9,12 +9,12 @@ from edgebci.common.text import split_address
 from edgebci.errors import EdgeBCIError, import_extra
 from edgebci.live.control import News
 from edgebci.live.feeds import Feed
-from edgebci.live.outputs import Output
+from edgebci.live.outputs import Acting
 from edgebci.live.outputs.text import json_line
 
 
-class Datagrams(Output):
-    """One JSON object a decision."""
+class Datagrams(Acting):
+    """One JSON object a decision. Under a timer it also holds the command in force."""
 
     option = "--udp"
 
@@ -34,7 +34,9 @@ class Datagrams(Output):
             self.socket.sendto(datagram, self.address)
 
     def send(self, decision: Decision) -> None:
-        self._post(json_line(decision, self.feed.classes).encode())
+        super().send(decision)
+        more = {"command": self.label} if self.answers_only else {}
+        self._post(json_line(decision, self.feed.classes, **more).encode())
 
     def close(self) -> None:
         self.socket.close()
@@ -50,7 +52,6 @@ class Osc(Datagrams):
 
         super().__init__(feed, address)
         self.builder = OscMessageBuilder
-        self.label: str | None = None
 
     def _message(self, name: str, *values: str | float) -> None:
         message = self.builder(f"/edgebci/{name}")
@@ -58,33 +59,34 @@ class Osc(Datagrams):
             message.add_arg(value)
         self._post(message.build().dgram)
 
+    def change(self, old: str | None, new: str | None) -> None:
+        if old:
+            self._message("release", old)
+        if new:
+            self._message("command", new)
+
     def send(self, decision: Decision) -> None:
-        if decision.label != self.label:
-            if self.label:
-                self._message("release", self.label)
-            if decision.label:
-                self._message("command", decision.label)
-            self.label = decision.label
+        Acting.send(self, decision)
         if decision.scores:
             self._message("scores", *decision.scores)
         self._message("state", decision.state)
 
     def tell(self, news: News) -> None:
+        super().tell(news)
         if news.kind == "prompt":
             self._message("prompt")
         elif news.kind == "answer":
             self._message("answer", news.label or "")
+        elif news.kind == "question" and news.state != "open":
+            self._message("confirmed", news.label or "")
 
 
-class LslMarkers(Output):
+class LslMarkers(Acting):
     """An LSL stream with a marker whenever the command changes: its name, or an empty text for none."""
 
     def __init__(self, name: str) -> None:
         pylsl = import_extra("pylsl", "lsl", "an LSL marker stream")
         self.outlet = pylsl.StreamOutlet(pylsl.StreamInfo(name, "Markers", 1, 0, "string", f"edgebci-{name}"))
-        self.label: str | None = None
 
-    def send(self, decision: Decision) -> None:
-        if decision.label != self.label:
-            self.label = decision.label
-            self.outlet.push_sample([decision.label or ""])
+    def change(self, old: str | None, new: str | None) -> None:
+        self.outlet.push_sample([new or ""])

@@ -17,9 +17,10 @@ if TYPE_CHECKING:
     from edgebci.live.session import Session
 
 
-def json_line(decision: Decision, classes: Sequence[str]) -> str:
+def json_line(decision: Decision, classes: Sequence[str], **more: str | None) -> str:
     scores = decision.scores and dict(zip(classes, decision.scores, strict=True))
-    return json.dumps({"sample": decision.sample, "scores": scores, "label": decision.label, "state": decision.state})
+    own = {"sample": decision.sample, "scores": scores, "label": decision.label, "state": decision.state}
+    return json.dumps(own | more)
 
 
 def timestamp(decision: Decision | News, rate: float) -> str:

@@ -14,6 +14,7 @@ from rich.table import Table
 from rich.text import Text
 
 from edgebci._core import Decision
+from edgebci.common.diagnosis import Diagnosis
 from edgebci.common.text import printable
 from edgebci.live.control import News
 from edgebci.live.outputs import Output
@@ -32,6 +33,7 @@ _REASONS = {
     "railed": "railed: an electrode is off",
     "flat": "flat: an input is still, or has fallen off",
     "no_signal": "no signal",
+    "unlike": "unlike: the signal is not as in training",
 }
 
 
@@ -64,6 +66,8 @@ class Dashboard:
     question: News | None = None  # the latest prompt, or its outcome
     warm_up: float = 0
     sensitivity: float = 1
+    asking: News | None = None  # the latest step of a confirmed question that is open
+    diagnosis: Diagnosis | None = None
 
     @classmethod
     def of(cls, model: Model, title: str) -> "Dashboard":
@@ -72,18 +76,21 @@ class Dashboard:
     def show(self, decision: Decision) -> None:
         if decision.label and decision.label != self.decision.label:
             self.recent.appendleft(f"{printable(decision.label)} {timestamp(decision, self.rate)}")
-        self.decision = decision
+        self.decision, self.diagnosis = decision, None if decision.state == "ok" else self.diagnosis
 
     def tell(self, news: News) -> None:
         if news.kind == "warm-up":
             self.warm_up = news.value
         elif news.kind == "sensitivity":
             self.sensitivity = news.value
-        else:
+        elif news.kind == "question":
+            self.question, self.asking = news, news if news.state == "open" else None
+        elif news.kind == "prompt" or not self.asking:
             self.question = news
 
     def follow(self, session: "Session") -> None:
         self.link, self.samples, self.lost = session.link, session.samples, session.lost
+        self.diagnosis = session.device.diagnosis
         found = zip(session.model.channels, session.device.quality(), strict=True)
         self.quality = [(name, state, peak) for name, (state, peak) in found]
 
@@ -118,9 +125,12 @@ class Dashboard:
         else:
             command = Text("none", "dim") if decision.state == "ok" else Text(printable(reason), "yellow")
         rows.add_row("Command", command)
+        if self.diagnosis and decision.state == "unlike":
+            rows.add_row("Why", Text(printable(f"{self.diagnosis}."), "yellow"))
         if question := self.question:
             is_open = question.kind == "prompt"
-            text = " Now: imagine your answer " if is_open else f"{question} at {timestamp(question, self.rate)}"
+            task = "the other class" if self.asking and self.asking.value % 2 else "your answer"
+            text = f" Now: imagine {task} " if is_open else f"{question} at {timestamp(question, self.rate)}"
             rows.add_row("Prompt", Text(printable(text), "bold black on bright_white" if is_open else "bold"))
         if self.cue is not None:
             rows.add_row("Cue", Text(printable(self.cue), "bold"))

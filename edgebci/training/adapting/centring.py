@@ -59,7 +59,7 @@ def channel_gains(split: Split, table: parts.Table, levels: list[float], pair: P
     return np.asarray(split.settings.front.artifacts / table.front.artifacts)
 
 
-def _transport(old: Floats, new: Floats) -> Floats:
+def transport(old: Floats, new: Floats) -> Floats:
     """Parallel transport: the matrices that turn signals with the new covariances into some with the old."""
     old, new = old + noise_floor(old), new + noise_floor(new)
     return np.asarray(sqrtm(old) @ invsqrtm(invsqrtm(old) @ new @ invsqrtm(old)) @ invsqrtm(old))
@@ -108,7 +108,7 @@ def recentre(split: Split, table: parts.Table, gains: Floats, at_rest: bool, pai
         if at_rest or (hops.tasks >= 0).any() or np.ptp(np.log(gains)) < np.log(_MOST_TASK_GAIN):
             expected = expected_change(table, trained, hops, at_rest)
     if pair:
-        moves = _transport(pair[0], pair[1] / np.outer(gains, gains))
+        moves = transport(pair[0], pair[1] / np.outer(gains, gains))
         for move, signals in zip(moves, warm_up.bands_of(branch), strict=True):
             branch.matrix[signals] = branch.matrix[signals] @ move
         table.info |= warm_up.covariance_note(pair[1])

@@ -14,7 +14,7 @@ from edgebci.training.methods import METHODS
 from edgebci.training.methods.auto import PENALTY, contrasts_of, eigenfilters, logistic, tangent_space
 from edgebci.training.prior import BANDS
 from edgebci.training.stages import warm_up
-from edgebci.training.stages.gate import UNIT, has_rest, make_gate, observe
+from edgebci.training.stages.gate import UNIT, has_rest, make_gate, observe, with_shift_weight
 from edgebci.training.stages.prompt import (
     WRONG_ANSWERS,
     Separability,
@@ -67,7 +67,7 @@ def _matched(weights: Floats, inputs: Floats, wanted: Floats) -> tuple[Floats, F
 
 def _replace_filters(split: Split, table: parts.Table, matrix: Floats, overlaps: Floats) -> None:
     """And carries over to the new filters what the gate and the warm-up know."""
-    gate, trained = table.find(parts.Gate), table.find(parts.WarmUp)
+    gate, trained = None if table.find(parts.Task) else table.find(parts.Gate), table.find(parts.WarmUp)
 
     def gate_inputs() -> Floats:
         return observe(split, table, split.probes(Model(encode(table)))).inputs
@@ -163,5 +163,6 @@ def refit_gate(split: Split, table: parts.Table) -> list[str]:
     weight = len(levels) / (len(levels) + _OLD_SECONDS / 4 * table.rate / table.hop)
     gain = (UNIT / (levels.std() + 1e-9)) ** weight
     bias = gain * (gate.bias - weight * levels.mean())
-    table.put(replace(gate, bias=bias, contrast=gain * gate.contrast, weights=gain * gate.weights))
+    gate = replace(gate, bias=bias, contrast=gain * gate.contrast, weights=gain * gate.weights)
+    table.put(with_shift_weight(gate, table.find(parts.Task)))
     return ["refitted the gate to today's rest"]

@@ -89,10 +89,16 @@ class Settings:
         falling = np.exp(-np.arange(self.window_hops) * self.hop / self.rate / (seconds * self.window / self.rate / 3))
         return np.asarray(falling / falling.sum() / self.hop)
 
-    def projection(self, filters_by_band: dict[Band, Floats]) -> tuple[Floats, Floats]:
+    @property
+    def branch_rate(self) -> float:
+        """Samples a second that a branch takes."""
+        return self.rate / self.decimation.factor if self.decimation else self.rate
+
+    def projection(self, filters_by_band: dict[Band, Floats], order: int = 4) -> tuple[Floats, Floats]:
         """A branch's (signals, channels) matrix and its (signals, sections, 6) filters, from rows over `names`."""
-        rate = self.rate / self.decimation.factor if self.decimation else self.rate
-        sos = [filters.band_filter(band, rate) for band, rows in filters_by_band.items() for _ in rows]
+        sos = [
+            filters.band_filter(band, self.branch_rate, order) for band, rows in filters_by_band.items() for _ in rows
+        ]
         return np.vstack(list(filters_by_band.values())) @ self.mix, np.array(sos)
 
     def log_power(self, filters_by_band: dict[Band, Floats]) -> parts.LogPower:
@@ -191,10 +197,10 @@ class Dataset:
                 )
         return part
 
-    def filtered(self, band: Band) -> list[Floats]:
+    def filtered(self, band: Band, order: int = 4) -> list[Floats]:
         """Each run through a causal band filter: (samples, names), in microvolts."""
         settings, mixed = self.settings, self.signals
-        sos = filters.band_filter(band, settings.rate)
+        sos = filters.band_filter(band, settings.rate, order)
         if settings.eye_removal:
             mixed = [run @ settings.mix.T.astype(np.float32) for run in mixed]
         return [Cascade(sos, len(settings.names)).process(run) for run in mixed] if len(sos) else mixed

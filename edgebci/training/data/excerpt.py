@@ -24,7 +24,11 @@ _AROUND, _PIECE = 20, 180  # seconds that are kept on both sides of a cue, and i
 
 class Excerpt(NamedTuple):
     recordings: list[Recording]
-    note: str
+    share: str  # how much of the whole they are, in words
+
+    @property
+    def note(self) -> str:
+        return f"to save memory, trained on {self.share}; --minutes 0 takes all"
 
 
 def _wanted(recording: Recording, classes: Classes | None) -> Bools:
@@ -81,6 +85,4 @@ def excerpt(
             joined.path, joined.inputs = recording.path, recording.inputs
     used = sum(recording.duration for recording in kept) / 60
     which = "all the time around the cues" if share == 1 else "spread evenly"
-    return Excerpt(
-        kept, f"to save memory, trained on {used:.0f} of the {whole:.0f} minutes, {which}; --minutes 0 takes all"
-    )
+    return Excerpt(kept, f"{used:.0f} of the {whole:.0f} minutes, {which}")

@@ -31,15 +31,15 @@ def band_edges(band: str | Band, rate: float) -> Band:
 
 
 @cache
-def band_filter(band: Band, rate: float) -> Floats:
-    """A fourth-order Butterworth filter. Each section of a band-pass gets one zero at 0 Hz and one at Nyquist:
+def band_filter(band: Band, rate: float, order: int = 4) -> Floats:
+    """A Butterworth filter. Each section of a band-pass gets one zero at 0 Hz and one at Nyquist:
     the numerator (1, 0, -1), for which the core needs no multiplication."""
     if band == (0, 0):
         return np.empty((0, 6))
     band_edges(band, rate)
     if band[0] == 0:
-        return np.asarray(signal.butter(4, band[1], fs=rate, output="sos"))
-    _, poles, gain = signal.butter(4, band, "band", fs=rate, output="zpk")
+        return np.asarray(signal.butter(order, band[1], fs=rate, output="sos"))
+    _, poles, gain = signal.butter(order, band, "band", fs=rate, output="zpk")
     sos = np.array([[1, 0, -1, 1, -2 * p.real, abs(p) ** 2] for p in sorted(poles[poles.imag > 0], key=abs)])
     sos[0, :3] *= gain
     return sos

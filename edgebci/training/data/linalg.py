@@ -63,3 +63,8 @@ def spatial_patterns(target: Floats, other: Floats) -> tuple[Floats, Floats]:
 def log_powers(filters: Floats, covariances: Floats) -> Floats:
     """log(w C w) for (filters, n) rows and (epochs, n, n) covariances: (epochs, filters)."""
     return np.asarray(np.log(np.maximum(((filters @ covariances) * filters).sum(axis=-1), 1e-20)))
+
+
+def without_gain(tangents: Floats) -> Floats:
+    """Tangent matrices (..., bands, n, n), less the multiple of the identity that a gain would add to every band's."""
+    return np.asarray(tangents - mean_power(tangents).mean(axis=-3, keepdims=True) * np.eye(tangents.shape[-1]))

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from edgebci.common.diagnosis import NOISE
 from edgebci.common.text import listing
 from edgebci.electrodes.channels import HOLE, MOTOR_16, channel_key, channel_keys, find_channels, unpadded
 from edgebci.errors import EdgeBCIError, warn
@@ -104,10 +105,19 @@ def name_channels(recordings: list[Recording], channels: Sequence[str] | None, p
     return unpadded(names) if len(channel_keys(names)) == len(names) else names
 
 
-def check_as_eeg(run: Recording) -> quality.Quality:
+def _as_eeg(run: Recording) -> Recording:
     as_eeg = run.with_data(run.data)
     as_eeg.kinds = ["eeg"] * len(run.channels)
-    return quality.check(as_eeg)
+    return as_eeg
+
+
+def check_as_eeg(run: Recording) -> quality.Quality:
+    return quality.check(_as_eeg(run))
+
+
+def holds_noise(run: Recording) -> bool:
+    """Whether its channels hold noise in place of EEG."""
+    return quality.is_noise(quality.examine(_as_eeg(run))[0])
 
 
 def faults_of(checks: list[quality.Quality], channel: int) -> list[str]:
@@ -124,6 +134,8 @@ def faults_of(checks: list[quality.Quality], channel: int) -> list[str]:
 def check_channels(runs: list[Recording], names: list[str], needed: list[str]) -> tuple[dict[str, str], list[int]]:
     """The channels that are of no use, each with the reason; and the mains frequencies to remove."""
     checks = list(map(check_as_eeg, runs))
+    if any(map(holds_noise, runs)):
+        warn(NOISE)
     useless = {}
     pieces = np.concatenate([np.diff(filled(piece), axis=0) for piece in quality.seconds_of(runs[0], 8)])
     for c, name in enumerate(names):

@@ -2,10 +2,10 @@
 the paradigms that have it."""
 
 from edgebci.paradigms import Paradigm
-from edgebci.training.stages import drift, gate, prompt, rule, warm_up
+from edgebci.training.stages import drift, gate, likeness, prompt, rule, task, warm_up
 from edgebci.training.stages.stage import Stage
 
-STAGES = (drift.STAGE, rule.STAGE, rule.MOMENTARY, gate.STAGE, prompt.STAGE, warm_up.STAGE)
+STAGES = (drift.STAGE, rule.STAGE, rule.MOMENTARY, task.STAGE, gate.STAGE, prompt.STAGE, warm_up.STAGE, likeness.STAGE)
 
 
 def stages_of(paradigm: Paradigm) -> list[Stage]:

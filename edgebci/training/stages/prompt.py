@@ -12,14 +12,15 @@ from edgebci._core import PROMPT_SECONDS
 from edgebci.common.arrays import Floats, Ints
 from edgebci.common.trace import Probe
 from edgebci.errors import EdgeBCIError
-from edgebci.model import Model, is_rest
+from edgebci.model import Model
 from edgebci.scoring.prompts import Asked, ask, joined
+from edgebci.scoring.resting import Heard
 from edgebci.table import parts
 from edgebci.table.container import encode
 from edgebci.training.data.dataset import Dataset
 from edgebci.training.data.split import Split
 from edgebci.training.methods import METHODS, Fit
-from edgebci.training.stages.stage import HeldOut, Stage
+from edgebci.training.stages.stage import HeldOut, Stage, has_rest_class, listen_held_out
 
 WRONG_ANSWERS = 0.1  # the share to aim for, by default
 # Chosen on PhysioNet.
@@ -183,7 +184,7 @@ def make_prompt(split: Split, table: parts.Table, probes: Sequence[Probe], has_l
         scale = 1 if isinstance(branch, parts.BandPower) else branch.weights.sum()  # of a window over a mean hop
         unlabelled = head.biases + np.log(scale) * head.weights.sum(axis=1)
         steps[:, 2:] = _biases(split, prompt, head, probes) if has_labels else unlabelled
-    if any(map(is_rest, table.classes)) and (baseline := _baseline(split, probes)) is not None:
+    if has_rest_class(table) and (baseline := _baseline(split, probes)) is not None:
         prompt.span, prompt.baseline = BASELINE_PROMPTS, baseline
     return prompt
 
@@ -227,11 +228,13 @@ def tune_prompt(data: Dataset, table: parts.Table, held_out: HeldOut) -> HeldOut
     table.extras = recalibrated(table, UNMEASURED, measured, wrong).extras
     table.info["trust"] = measured.note()
     by_others = (measure_separability(prompt, joined(trials[:k] + trials[k + 1 :])) for k in range(len(folds)))
-    answers = [
-        ask_trials(data, recalibrated(own, UNMEASURED, others, wrong), test)
+    folds = [
+        (recalibrated(own, UNMEASURED, others, wrong), test)
         for (own, test), others in zip(folds, by_others, strict=True)
     ]
-    return held_out._replace(prompts=joined(answers))
+    answers = [ask_trials(data, own, test) for own, test in folds]
+    heard = [listen_held_out(data, Model(encode(own)), test) for own, test in folds]
+    return held_out._replace(prompts=joined(answers), heard=Heard.joined(heard))
 
 
 def check_options(split: Split, table: parts.Table) -> None:

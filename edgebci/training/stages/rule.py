@@ -16,7 +16,7 @@ from edgebci.table import parts
 from edgebci.training.data.dataset import Dataset, Settings
 from edgebci.training.data.split import Split
 from edgebci.training.methods import Fit
-from edgebci.training.stages.stage import HeldOut, Stage, scorer
+from edgebci.training.stages.stage import HeldOut, Stage, has_rest_class, scorer
 
 # All set by hand.
 FALSE_COMMANDS = 2.0  # a minute, when there is a rest class and the user names no rate
@@ -42,10 +42,13 @@ class Tuned(NamedTuple):
     labels: list[Ints]  # each fold's commands, under the rule that the other folds choose
 
 
-def rule_for_rate(data: Dataset, folds: Sequence[StreamScorer], per_minute: float) -> Tuned:
+def rule_for_rate(
+    data: Dataset, folds: Sequence[StreamScorer], per_minute: float, held_out: HeldOut | None = None
+) -> Tuned:
     """The rule with the most hits in the held-out streams, among those that stay within the rate of false commands.
 
-    Thresholds are tried from the top down and only until one fails: a lower one that passes does so by luck.
+    Thresholds are tried from the top down and only until one fails: a lower one that passes does so by luck. The
+    commands go through the gates of `held_out`, if it has any.
     """
     seconds, count = data.settings.window / data.settings.rate, len(data.settings.classes)
 
@@ -55,7 +58,8 @@ def rule_for_rate(data: Dataset, folds: Sequence[StreamScorer], per_minute: floa
 
     def labels(setting: Setting, fold: int) -> Ints:
         rule = rule_of(setting)
-        return apply_rule(folds[fold].scores, rule.smoothing, rule.dwell, rule.enter, rule.keep)
+        given = apply_rule(folds[fold].scores, rule.smoothing, rule.dwell, rule.enter, rule.keep)
+        return held_out.gated(fold, given, held_out.tables[fold].find(parts.Gate)) if held_out else given
 
     @cache
     def tally(setting: Setting, fold: int) -> Tally:
@@ -98,13 +102,9 @@ def tune_rule(data: Dataset, table: parts.Table, held_out: HeldOut) -> HeldOut:
     """Give the table the rule for the rate of false commands, if one is wanted. Each fold is returned with the
     commands of the rule that the other folds choose, so that it stays held out."""
     options, asked = data.settings.options, data.settings.options.false_commands
-    if (
-        asked is None
-        and any(map(is_rest, data.settings.classes))
-        and (options.threshold, options.dwell) == (None, None)
-    ):
+    if asked is None and has_rest_class(table) and (options.threshold, options.dwell) == (None, None):
         asked = FALSE_COMMANDS
-    if asked is None or table.find(parts.Gate):
+    if asked is None or (table.find(parts.Gate) and not has_rest_class(table)):
         return held_out
     scorers = [scorer(data, fold, table.info["at"]) for fold in held_out.folds]
     if sum(own.idle_minutes for own in scorers) < 0.1:
@@ -112,7 +112,7 @@ def tune_rule(data: Dataset, table: parts.Table, held_out: HeldOut) -> HeldOut:
             "the recordings hold too little time without a cue to measure false commands; the threshold is the default"
         )
         return held_out
-    table.rule, result, labels = rule_for_rate(data, scorers, asked)
+    table.rule, result, labels = rule_for_rate(data, scorers, asked, held_out)
     table.info["self_paced"] = {"asked": asked, **result}
     if result["false_per_minute"] > asked:
         warn(f"no threshold keeps false commands under {asked:g} a minute; the strictest one was used")

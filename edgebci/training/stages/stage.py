@@ -6,14 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from edgebci._core import apply_gate
 from edgebci.common.arrays import Bools, Floats, Ints
+from edgebci.model import Model, is_rest
 from edgebci.scoring.answers import Answers
 from edgebci.scoring.commands import StreamScorer
 from edgebci.scoring.prompts import Asked
+from edgebci.scoring.resting import Heard, listen_at_cues, listen_in_pauses, pauses
 from edgebci.scoring.streams import Stretch
 from edgebci.table import parts
 from edgebci.training.data.dataset import Dataset
-from edgebci.training.data.split import Split
+from edgebci.training.data.split import Split, held_samples
 from edgebci.training.methods import Fit
 
 # Both set by hand.
@@ -31,10 +34,17 @@ class HeldOut(NamedTuple):
     tests: list[Ints]  # the epochs that each fold holds out
     gate_levels: list[Floats]  # at each of a fold's decisions, laid out as a `StreamScorer` has them
     prompts: Asked | None = None
+    heard: Heard | None = None  # the same prompts' evidence, and that of prompts in the held-out pauses
 
     @property
     def stretches(self) -> list[Stretch]:
         return [stretch for fold in self.folds for stretch in fold]
+
+    def gated(self, fold: int, labels: Ints, gate: parts.Gate | None) -> Ints:
+        """Those of a fold's commands that this gate lets through."""
+        if not gate:
+            return labels
+        return apply_gate(labels.astype(np.int8), self.gate_levels[fold], gate.dwell, gate.open, gate.keep)
 
     def relabelled(self, labels: list[Ints]) -> "HeldOut":
         """With other commands for each fold, laid out as a `StreamScorer` has them."""
@@ -56,8 +66,24 @@ class Stage(NamedTuple):
     in_folds: bool = True  # whether the folds' tables need it
 
 
+def has_rest_class(table: parts.Table) -> bool:
+    return any(map(is_rest, table.classes))
+
+
 def scorer(data: Dataset, stretches: list[Stretch], at: float) -> StreamScorer:
     return StreamScorer(stretches, data.settings.classes, data.settings.window / data.settings.rate, at)
+
+
+def listen_held_out(data: Dataset, model: Model, test: Ints) -> Heard:
+    """Prompts at the cues of these epochs, and in the pauses that are held out with them."""
+    held, heard = held_samples(data, test), []
+    for number in np.unique(data.epochs.run[test]):
+        run, cues = data.runs[number], data.epochs.cue[test[data.epochs.run[test] == number]]
+        spans = pauses(data.cue_spans[number], run.duration)
+        is_held = held[number][(spans.mean(axis=1) * run.rate).astype(int)]
+        heard.append(listen_at_cues(model, run, data.cues(number)).take(cues))
+        heard.append(listen_in_pauses(model, run, spans[is_held]))
+    return Heard.joined(heard)
 
 
 def _within(seconds: Floats, spans: Floats) -> Bools:

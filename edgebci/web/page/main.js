@@ -17,6 +17,7 @@ const REASONS = {
   railed: "none, since an electrode is off",
   flat: "none, since an electrode is off",
   no_signal: "none, since there is no signal",
+  unlike: "none, since the signal is unlike the training",
 };
 let noticesSeen = -1;
 
@@ -35,7 +36,8 @@ function showStep() {
 /** @param {import("./state").State} state */
 function draw(state) {
   drawCues(state);
-  say("alarm", state.silent ? "The board has gone silent. Check its battery and its cable." : "");
+  const unlike = state.diagnosis ? `Commands are withheld: ${state.diagnosis}.` : "";
+  say("alarm", state.silent ? "The board has gone silent. Check its battery and its cable." : unlike);
   say("origin", state.simulated ? "Simulated person, emulated board." : "");
   say("command", state.model ? `Command: ${state.decision.label ?? REASONS[state.decision.state]}.` : "No model yet.");
   if (noticesSeen >= 0 && state.notice_count > noticesSeen) {

@@ -25,9 +25,18 @@ function keys(rows) {
   });
 }
 
+/** @param {import("./state").Question} question */
+function howToAnswer({ number, now, yes, no, outcome }) {
+  const task = `For yes: ${yes}. For no: ${no}.`;
+  if (now) return `Now! ${task}`;
+  const before = number === 1 && outcome === "unanswered" ? "There was no answer. " : "";
+  return `${before}Rest. Prompt ${number} comes next. ${task}`;
+}
+
 /** @param {import("./state").State} state */
 function howToChoose({ model, speller }) {
   if (!model) return "Train a model to drive the highlight. Meanwhile the keys work by hand.";
+  if (speller.question) return howToAnswer(speller.question);
   const [first, last] = [model.commands[0], model.commands[model.commands.length - 1]];
   const now = speller.asking ? "Now! " : "";
   const hasTwo = field("mode").value === "two" || model.commands.length === model.classes.length;
@@ -42,8 +51,9 @@ export function hideHighlight() {
 }
 
 /** @param {import("./state").Speller} speller */
-function highlight({ rows, row, column, scanning }) {
+function highlight({ rows, row, column, scanning, question }) {
   hideHighlight();
+  if (question) return say("highlight", howToAnswer(question));
   say("highlight", !scanning ? "" : column === null ? `Row: ${rows[row].join(" ")}` : rows[row][column]);
   if (!scanning) return;
   get("board").children[row].className = "on";
@@ -58,9 +68,10 @@ export function drawSpeller(state) {
   say("text", speller.text);
   say("scan", isScanning ? "Stop scanning" : "Start scanning");
   say("how", howToChoose(state));
+  get("how").className = speller.question ? `lead ${speller.question.now ? "now" : ""}` : "";
   fill("board", speller.rows, () => keys(speller.rows));
   get("board").className = speller.board;
-  get("switch").hidden = !isScanning;
+  get("switch").hidden = !isScanning || Boolean(speller.question);
   highlight(speller);
   for (const button of boardButtons) {
     button.setAttribute("aria-pressed", String(button.getAttribute("data-board") === speller.board));

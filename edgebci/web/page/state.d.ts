@@ -19,6 +19,14 @@ export interface Run {
   score: { hit: number; wrong: number; none: number };
 }
 
+export interface Question {
+  number: number;
+  now: boolean;
+  yes: string;
+  no: string;
+  outcome: string;
+}
+
 export interface Speller {
   board: string;
   rows: string[][];
@@ -30,6 +38,7 @@ export interface Speller {
   phrases: string[];
   scanning: boolean;
   asking: boolean;
+  question: Question | null;
 }
 
 export interface State {
@@ -43,6 +52,7 @@ export interface State {
   complaints: string[];
   model: { name: string; classes: string[]; commands: string[] } | null;
   decision: { scores: number[] | null; label: string | null; state: string };
+  diagnosis: string | null;
   sensitivity: number;
   run: Run | null;
   speller: Speller;
