@@ -18,6 +18,7 @@ from edgebci.recordings.writer import write
 from edgebci.scoring.commands import StreamScorer
 from edgebci.scoring.streams import Stretch
 from edgebci.scoring.verdict import GOOD, verdict
+from edgebci.simulation import Person
 from edgebci.training import fit
 from edgebci.training.confounds import time_confound
 from edgebci.training.stages.rule import rule_for_rate
@@ -63,6 +64,7 @@ def paced():
         ({"hits": 10, "cues": 45, "hit_rate": 10 / 45}, "only 10 of 45"),
         ({"wrong": 12}, "are wrong"),
         ({"stray_share": 0.6}, "60% of the idle time"),
+        ({"hits": 28, "wrong": 0, "false_commands": 20}, "only 28 of 48 commands were meant"),
         ({"delay": 6.0}, "takes 6.0 s"),
         ({"idle_minutes": 0}, "too little time without a cue"),
     ],
@@ -72,6 +74,29 @@ def test_each_shortfall_withholds_the_verdict(paced, change, advice):
     assert verdict(scores)[0] == scores["verdict"] == GOOD
     words, said = verdict(scores | {"stream": scores["stream"] | change})
     assert (words, advice in said) == ("promising", True)
+
+
+def tense(run):
+    """Muscle noise on one side of the head at each cue, and no imagery."""
+    data, random = Person(session=run).next(models.run(run).n_samples), np.random.default_rng(run)
+    for cue in (event for event in models.run(run).events if event.label != "rest"):
+        side = [0, 2, 5] if cue.label == "left" else [1, 4, 6]
+        data[round(cue.onset * 250) :][:1000, side] += np.diff(random.normal(0, 12, (1001, 1)), axis=0) * 2
+    return models.run(run).with_data(data)
+
+
+def test_muscles_at_the_cues_earn_no_praise():
+    model = edgebci.train([tense(0), tense(1)], HANDS)
+    for scores in (model.info["cross_validation"], edgebci.evaluate(model, tense(2))):
+        assert scores["accuracy"] > 0.9 and scores["verdict"] == "not a fair test" and "muscle" in scores["advice"]
+
+
+def test_every_summary_shows_rest_beside_the_cues(paced):
+    for scores in (paced.model.info["cross_validation"], edgebci.evaluate(models.validated(), models.run(1))):
+        rows = dict(summary.score_rows(scores))
+        assert scores["prompts_at_rest"]["prompts"] > 20 and "answered (" in rows["Prompts at rest"]
+    assert scores["questions"]["answered"] > 0.9 and scores["questions"]["answered_at_rest"] < 0.05
+    assert "at rest" in rows["Confirmed"]
 
 
 def test_a_fold_gets_the_threshold_that_the_others_chose():

@@ -16,6 +16,7 @@ from tests import models
 
 SIZES = {"desktop": {"width": 1200, "height": 800}, "phone": {"width": 375, "height": 700}}
 HOSTILE = '<img src=x onerror="document.title=1">'
+DEMO_CHANNELS = ("Fp1", "Fp2", "FC3", "FC4", "C3", "C4", "CP3", "CP4")
 expect.set_options(timeout=60_000)
 
 
@@ -106,8 +107,9 @@ def test_from_the_cap_to_a_word(browser, served, tmp_path, size, task, trials):
 
 
 def test_an_old_model_is_adapted_and_names_stay_text(browser, served, tmp_path):
-    channels = ("Fp1", "Fp2", "FC3", "FC4", "C3", "C4", "CP3", "CP4")
-    edgebci.train(models.run(0, channels), {"left": HOSTILE, "right": "right"}, folds=0).save(tmp_path / "<b>old.ebci")
+    edgebci.train(models.run(0, DEMO_CHANNELS), {"left": HOSTILE, "right": "right"}, folds=0).save(
+        tmp_path / "<b>old.ebci"
+    )
     with served("demo", "--web", "--speed", 10, "-o", tmp_path) as (_, address):
         page = opened(browser, address + "#train")
         page.get_by_role("combobox", name="Model").select_option("<b>old.ebci")
@@ -123,6 +125,36 @@ def test_an_old_model_is_adapted_and_names_stay_text(browser, served, tmp_path):
         press(page, HOSTILE)
         expect(page.locator("#text")).to_contain_text(HOSTILE)
         assert (page.locator("img, b").count(), page.title(), page.faults) == (0, "edgebci", [])
+
+
+def test_the_yes_no_board_confirms_its_answer(browser, served, tmp_path):
+    edgebci.train(models.run(0, DEMO_CHANNELS, trials=20), models.HANDS).save(tmp_path / "me.ebci")
+    with served("demo", "--web", "--speed", 4, "-o", tmp_path) as (_, address):
+        page = opened(browser, address + "#train")
+        page.get_by_role("combobox", name="Model").select_option("me.ebci")
+        expect(page.locator("#command")).not_to_have_text("No model yet.")
+        press(page, "5 Speak", "link")
+        press(page, "Yes or no")
+        press(page, "Start scanning")
+        for text in ("Now! For yes: left. For no: right.", "Rest. Prompt 2 comes next.", "Now! For yes: right. For no"):
+            page.wait_for_function("(text) => document.getElementById('how').textContent.includes(text)", arg=text)
+            assert page.evaluate("spoken") == []
+        page.wait_for_function("() => spoken.includes('yes')")
+        page.wait_for_function("() => document.getElementById('how').textContent.includes('Now!')")
+        look(page, "question")
+        assert page.faults == []
+
+
+def test_the_page_names_swapped_leads(browser, served, tmp_path):
+    run = models.run(0, DEMO_CHANNELS)
+    edgebci.train(run.with_data(run.data[:, [0, 1, 2, 3, 5, 4, 6, 7]]), models.HANDS, folds=0).save(
+        tmp_path / "me.ebci"
+    )
+    with served("demo", "--web", "--speed", 8, "-o", tmp_path) as (_, address):
+        page = opened(browser, address + "#train")
+        page.get_by_role("combobox", name="Model").select_option("me.ebci")
+        expect(page.get_by_role("alert")).to_contain_text("Commands are withheld: C3 and C4 seem to be swapped")
+        look(page, "unlike")
 
 
 def test_a_closed_tab_a_second_viewer_and_a_stalled_client_cost_no_sample(browser, served, tmp_path):
