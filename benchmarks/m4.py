@@ -14,6 +14,7 @@ from edgebci.simulation import Person, simulate
 from edgebci.table.container import encode
 from edgebci.training.data.filters import notches
 
+SECONDS = 16  # of a simulated person's signal: enough to fill the window, and then to count
 QEMU = "qemu-system-arm -M mps2-an386 -icount shift=0 -display none -monitor none -nic none -no-reboot -serial stdio"
 
 
@@ -30,6 +31,9 @@ def count(model: edgebci.Model, folder: Path) -> tuple[int, float, int]:
     (folder / "main.c").unlink(missing_ok=True)
     export(model, "cortex-m4", folder)
     shutil.copy(Path(__file__).with_name("m4_count.c"), folder / "main.c")
+    samples = Person(model.channels, model.rate, session=1).next(round(SECONDS * model.rate))
+    rows = ",\n".join("{" + ", ".join(f"{value:.3f}f" for value in row) + "}" for row in samples)
+    (folder / "signal.h").write_text(f"static const float signal[][EBCI_MODEL_CHANNELS] = {{\n{rows}}};\n")
     _run("make -j4", folder)
     second, blocks, whole = map(int, _run(f"{QEMU} -kernel firmware.elf", folder).split())
     return second, blocks / (100 * 25 * 8 * 4), whole

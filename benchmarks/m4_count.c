@@ -3,13 +3,14 @@
 #include "dsp/kernels.h"
 #include "model.h"
 #include "port.h"
+#include "signal.h" /* const float signal[][EBCI_MODEL_CHANNELS], in microvolts */
 #include "wire/device.h"
 
 #define SYSTICK ((volatile uint32_t *)0xE000E010)
 #define SECONDS (2 * EBCI_PROMPT_SECONDS)
 
 static uint32_t state[EBCI_MODEL_STATE_SIZE / 4];
-static float signal[(int)EBCI_MODEL_RATE][EBCI_MODEL_CHANNELS];
+static const float (*second)[EBCI_MODEL_CHANNELS] = signal; /* the next that is decoded */
 
 static void print(void *context, const char *text, size_t size) {
     (void)context;
@@ -25,7 +26,7 @@ static uint32_t since(uint32_t start) {
 static uint32_t decode_second(ebci_decoder *decoder) {
     const ebci_decision *decision;
     const uint32_t start = SYSTICK[2];
-    for (int n = 0; n < (int)EBCI_MODEL_RATE; n++) ebci_decoder_push(decoder, signal[n], 1, &decision);
+    for (int n = 0; n < (int)EBCI_MODEL_RATE; n++) ebci_decoder_push(decoder, *second++, 1, &decision);
     return since(start);
 }
 
@@ -48,9 +49,10 @@ static uint32_t serve_second(ebci_device *device) {
     for (int n = 0; n < (int)EBCI_MODEL_RATE; n++) {
         packets[n][0] = 0xA0, packets[n][1] = counter++, packets[n][32] = 0xC0;
         for (int c = 0; c < EBCI_MODEL_CHANNELS && c < 8; c++) {
-            const uint32_t counts = (uint32_t)(signal[n][c] * 44.74f);
-            packets[n][3 + 3 * c] = (uint8_t)(counts >> 8), packets[n][4 + 3 * c] = (uint8_t)counts;
+            const uint32_t counts = (uint32_t)(int32_t)((*second)[c] * 44.74f);
+            for (int byte = 0; byte < 3; byte++) packets[n][2 + 3 * c + byte] = (uint8_t)(counts >> (16 - 8 * byte));
         }
+        second++;
     }
     const uint32_t start = SYSTICK[2];
     for (int n = 0; n < (int)EBCI_MODEL_RATE; n++) ebci_device_from_board(device, packets[n], 33, 0);
@@ -63,6 +65,7 @@ static uint32_t serve(void) {
     const ebci_board_options board = {EBCI_BOARD_CYTON, 0, 0, 0.0f, 0.0f, 1};
     uint32_t total = 0;
     if (EBCI_MODEL_RATE != 250.0f || EBCI_MODEL_CHANNELS > 8) return 0;
+    second = signal;
     ebci_device_start(&device, &setup, ebci_model_table, EBCI_MODEL_TABLE_SIZE);
     ebci_device_connect(&device, &board, 0);
     while (!device.decoder.progress.decision.scores) serve_second(&device);
@@ -75,15 +78,11 @@ int main(void) {
     static ebci_model model;
     static ebci_decoder decoder;
     ebci_lines lines = {print, NULL, 0, 0};
-    uint32_t noise = 1, total = 0;
+    uint32_t total = 0;
     port_start();
     SYSTICK[0] = 5; /* no interrupts */
     SYSTICK[1] = 0xFFFFFF;
     SYSTICK[2] = 0;
-    for (size_t n = 0; n < sizeof signal / sizeof(float); n++) {
-        noise = noise * 1664525u + 1013904223u;
-        signal[n / EBCI_MODEL_CHANNELS][n % EBCI_MODEL_CHANNELS] = (float)(noise >> 27);
-    }
     ebci_model_load(&model, ebci_model_table, EBCI_MODEL_TABLE_SIZE);
     ebci_decoder_start(&decoder, &model, state, sizeof state, 187000);
     while (!decoder.progress.decision.scores) decode_second(&decoder);

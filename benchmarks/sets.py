@@ -47,7 +47,7 @@ def _quietly(measure: Callable[[Lab, Splits], T], lab: Lab, person: Path) -> T:
     return measure(lab, lab.splits(person))
 
 
-def over_lab(lab: Lab, measure: Callable[[Lab, Splits], T]) -> list[T]:
+def over_lab(lab: Lab, measure: Callable[[Lab, Splits], T], which: slice = slice(None)) -> list[T]:
     """One result a person."""
-    people = sorted(path for path in (data_folder() / lab.folder).iterdir() if path.is_dir())
+    people = sorted(path for path in (data_folder() / lab.folder).iterdir() if path.is_dir())[which]
     return list(Parallel(n_jobs=-1)(delayed(_quietly)(measure, lab, person) for person in people))
