@@ -1,92 +1,103 @@
-"""The method `gesture` on real blinks and clenches that it was not trained on, streamed without their cues."""
+"""The method `gesture` on real recordings that it was not trained on, streamed without their cues. With `chosen`, it
+leaves out those that were set aside before any setting was chosen."""
 
 import sys
 import warnings
+from typing import NamedTuple
 
 import numpy as np
 from scipy import signal
 
 import edgebci
-from benchmarks.common import data_folder, over_people, print_table
+from benchmarks import ordinary
+from benchmarks.common import data_folder, print_table
 from edgebci import Event, Model, Recording
 from edgebci.scoring.streams import stream
 
 BLINKS, JAW = {"short": "rest", "long": "select"}, {"rest": "rest", "blinking": "rest", "clench": "select"}
+GESTURES = {
+    **{f"blinks{n}": BLINKS for n in range(1, 7)},
+    **{"jaw": JAW, "calc-clench-b": {"clench": "select"}, "quiz-glance": {"left": "left", "right": "right"}},
+    **{"quiz-hardblink": {"hardblink": "select"}, "course-louis": {"left": "left", "right": "right"}},
+    **{"bme-dyf-a": {"triple": "select"}, "bme-dyf-b": {"triple": "select"}, "pill-double": {"double": "select"}},
+}
+SET_ASIDE = ("blinks6", "bme-dyf-b", "course-louis")
+LATE = 0.3  # seconds after a cue in which its command may still begin
 
 
-def begins(model: Model, run: Recording) -> np.ndarray:
-    """When each command begins, in seconds."""
+class Tally(NamedTuple):
+    cues: int
+    false: int  # every command but the first in a cue, and that one if it is of another class
+    delays: list[float]  # of each hit
+
+
+def commands(model: Model, run: Recording) -> list[tuple[float, str]]:
+    """When each begins, in seconds, and its class."""
     trace = stream(model, run.pick(model.channels))
-    return trace.sample[(trace.label >= 0) & (np.diff(trace.label, prepend=-1) != 0)] / run.rate
+    begins = (trace.label >= 0) & (np.diff(trace.label, prepend=-1) != 0)
+    return [(at / run.rate, model.classes[k]) for at, k in zip(trace.sample[begins], trace.label[begins], strict=True)]
 
 
-def end_of(run: Recording, cue: Event) -> float:
-    """When a gesture ends, by no model: the last moment in its cue at which its band is at a third of its peak."""
-    band = (0.5, 8) if cue.label == "long" else (30, 45)
-    size = np.abs(signal.sosfiltfilt(signal.butter(2, band, "band", fs=run.rate, output="sos"), run.data, axis=0)).sum(
-        axis=1
-    )
-    own = size[round(cue.onset * run.rate) : round((cue.onset + cue.duration + 0.5 * (cue.label != "long")) * run.rate)]
-    return cue.onset + np.flatnonzero(own > own.max() / 3)[-1] / run.rate
-
-
-def tally(model: Model, run: Recording, label: str) -> tuple[int, int, list[float]]:
-    """Cues, false commands, and the delay of each hit. Every command but the first in a cue is false."""
-    times, delays, cues = list(begins(model, run)), [], [event for event in run.events if event.label == label]
-    for cue in cues:
-        if own := [time for time in times if cue.onset < time <= cue.onset + cue.duration + 0.3]:
-            times.remove(own[0])
-            delays.append(own[0] - end_of(run, cue))
-    return len(cues), len(times), delays
-
-
-def row(name: str, tallies: list[tuple[int, int, list[float]]]) -> list[object]:
-    cues, false, delays = zip(*tallies, strict=True)
-    return [name, f"{sum(map(len, delays))} of {sum(cues)}", sum(false), f"{np.median(np.concatenate(delays)):+.2f} s"]
-
-
-def blink_pairs(channels: list[str] | None) -> list[tuple[Model, Recording]]:
-    folders = sorted((data_folder() / "gestures").glob("blinks*"))
+def ends_of(run: Recording, cues: list[Event]) -> list[float]:
+    """When each gesture ends, by no model: the last moment in its cue at which its band is at a third of its peak."""
+    band = (30, 45) if cues[0].label == "clench" else (0.5, 8)
+    sizes = np.abs(signal.sosfiltfilt(signal.butter(2, band, "band", fs=run.rate, output="sos"), run.data, axis=0))
+    pieces = (sizes[round(cue.onset * run.rate) :][: round(cue.duration * run.rate)].sum(axis=1) for cue in cues)
     return [
-        (edgebci.train(f / "train.edf", BLINKS, channels, "gesture", folds=0), edgebci.read(f / "test.edf"))
-        for f in folders
+        cue.onset + np.flatnonzero(own > own.max() / 3)[-1] / run.rate for cue, own in zip(cues, pieces, strict=True)
     ]
 
 
-def like_a_muse(run: Recording, rate: float) -> Recording:
-    """A Muse measures against the middle of the forehead. T7 and T8 stand in for its electrodes behind the ears."""
-    from edgebci.recordings.resample import resample
+def tally(model: Model, run: Recording, classes: dict[str, str]) -> Tally:
+    def within(cue: Event) -> list[tuple[float, str]]:
+        return [own for own in left if cue.onset < own[0] <= cue.onset + cue.duration + LATE]
 
-    data = run.pick(["T7", "AF7", "AF8", "T8"]).data - run.pick(["Fp1", "Fp2"]).data.mean(axis=1, keepdims=True)
-    return resample(Recording(data, run.rate, ["TP9", "AF7", "AF8", "TP10"]), rate)
+    left, delays, cues = commands(model, run), [], [e for e in run.events if classes.get(e.label, "rest") != "rest"]
+    for own in [own for event in run.events if event.label == "unsure" for own in within(event)]:
+        left.remove(own)
+    for cue, end in zip(cues, ends_of(run, cues), strict=True):
+        if (own := within(cue)) and own[0][1] == classes[cue.label]:
+            left.remove(own[0])
+            delays.append(own[0][0] - end)
+    return Tally(len(cues), len(left), delays)
 
 
-def false_a_minute(models: list[Model]) -> str:
-    def measure(runs: list[Recording]) -> float:
-        muse = [like_a_muse(run, models[0].rate) for run in runs]
-        return float(np.mean([len(begins(model, run)) / run.duration * 60 for model in models for run in muse]))
+def trained(name: str) -> list[tuple[Model, Recording]]:
+    """Each model with a run that it has not seen. The four runs of `jaw` take turns, two and two."""
+    folder = data_folder() / "gestures" / name
+    runs = sorted(folder.glob("*.bdf"))
+    splits = [(runs[:2], runs[2:]), (runs[2:], runs[:2])] if runs else [(folder / "train.edf", [folder / "test.edf"])]
+    models = [edgebci.train(seen, GESTURES[name], method="gesture") for seen, _ in splits]
+    return [(model, edgebci.read(path)) for model, (_, tests) in zip(models, splits, strict=True) for path in tests]
 
-    rates = over_people(measure)
-    return f"{np.mean(rates):.2f} in the mean, {np.median(rates):.2f} in the median, and {max(rates):.1f} at worst"
+
+def row(name: str, tallies: list[Tally], verdict: str = "") -> list[object]:
+    cues, false, delays = zip(*tallies, strict=True)
+    delay = f"{np.median(found):+.2f} s" if len(found := np.concatenate(delays)) else ""
+    return [name, f"{len(found)} of {sum(cues)}", sum(false), delay, verdict]
 
 
 def main() -> None:
     warnings.simplefilter("ignore")
-    pairs, single = blink_pairs(None), blink_pairs(["TP9"])
-    jaw = [edgebci.read(path) for path in sorted((data_folder() / "gestures" / "jaw").glob("*.bdf"))]
+    pairs = {name: trained(name) for name in GESTURES if name not in SET_ASIDE or "chosen" not in sys.argv}
+    tallies = {name: [tally(*pair, GESTURES[name]) for pair in own] for name, own in pairs.items()}
+    groups = {
+        "**The sets of long blinks**": [name for name in pairs if name.startswith("blinks")],
+        "**The others, but `pill-double`**": [name for name in pairs if not name.startswith(("blinks", "pill"))],
+        "**Those set aside**": [name for name in pairs if name in SET_ASIDE],
+    }
     rows = [
-        row(name, [tally(*pair, "long") for pair in own])
-        for name, own in (("Long blinks", pairs), ("The same, TP9 alone", single))
+        row(f"`{name}`", tallies[name], own[0][0].info["cross_validation"]["verdict"]) for name, own in pairs.items()
     ]
-    for name, channels in (("Clenches", None), ("The same, C3 alone", ["C3"])):
-        halves = [
-            (edgebci.train(seen, JAW, channels, "gesture", folds=0), new)
-            for seen, new in ((jaw[:2], jaw[2:]), (jaw[2:], jaw[:2]))
-        ]
-        rows.append(row(name, [tally(model, run, "clench") for model, new in halves for run in new]))
-    print_table(["Gesture", "Hit", "False", "From its end to the command"], rows)
-    if "brief" not in sys.argv:
-        print(f"\nFalse long blinks a minute on PhysioNet's people: {false_a_minute([model for model, _ in pairs])}")
+    rows += [row(title, [own for name in names for own in tallies[name]]) for title, names in groups.items() if names]
+    print_table(["Set", "Hit", "False", "From its end to the command", "Training's verdict"], rows)
+    if "chosen" not in sys.argv:
+        models, runs = (
+            [pairs[name][0][0] for name in next(iter(groups.values()))],
+            map(edgebci.read, ordinary.people()[1]),
+        )
+        rates = [np.mean([len(commands(model, run)) for model in models]) / run.duration * 60 for run in runs]
+        print(f"\nFalse a minute in {len(rates)} idle people: mean {np.mean(rates):.2f}, worst {max(rates):.1f}")
 
 
 if __name__ == "__main__":

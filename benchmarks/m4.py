@@ -15,6 +15,7 @@ from edgebci.table.container import encode
 from edgebci.training.data.filters import notches
 
 SECONDS = 16  # of a simulated person's signal: enough to fill the window, and then to count
+GESTURES = ["blink", "clench"]
 QEMU = "qemu-system-arm -M mps2-an386 -icount shift=0 -display none -monitor none -nic none -no-reboot -serial stdio"
 
 
@@ -42,7 +43,7 @@ def count(model: edgebci.Model, folder: Path) -> tuple[int, float, int]:
 def main() -> None:
     model = edgebci.train([simulate(Person(), 12)], ("left", "right"))
     forehead = Person(("AF7", "Fp1", "Fp2", "AF8"))
-    gesture = edgebci.train(simulate(forehead, 10, ["blink"]), ["blink"], method="gesture", folds=0)
+    gesture = edgebci.train(simulate(forehead, 10, GESTURES), GESTURES, method="gesture", folds=0)
     both = edgebci.Model(encode(replace(model.table, front=replace(model.table.front, notches=notches([50, 60], 250)))))
     with tempfile.TemporaryDirectory() as name:
         for uploads in (False, True):
@@ -53,7 +54,11 @@ def main() -> None:
             )
             print(_run("make -s size", Path(name)), end="")
         rows = []
-        for label, own in (("Default", model), ("Default, both notches", both), ("Gesture, 4 channels", gesture)):
+        for label, own in (
+            ("Default", model),
+            ("Default, both notches", both),
+            ("A blink and a clench, 4 channels", gesture),
+        ):
             (second, _, whole), needs = count(own, Path(name)), budget(own)
             figures = (
                 second,

@@ -7,7 +7,7 @@ import numpy as np
 
 import edgebci
 from benchmarks.common import print_table
-from benchmarks.gestures import blink_pairs
+from benchmarks.gestures import trained
 from edgebci.web.scanning import Scanner
 from edgebci.web.speller import Speller
 
@@ -20,15 +20,16 @@ def replay(model: edgebci.Model, run: edgebci.Recording) -> list[str]:
     pieces = {label: [round(e.onset * run.rate) for e in run.events if e.label == label] for label in ("long", "short")}
     decoder, speller = edgebci.Decoder(model), Speller()
     scanner = Scanner(speller, ["select"], False, PACE, None)
-    seconds, mistakes, label, level, step = 0.0, 0, None, run.data[0], None
-    rows = run.data[:0]
+    seconds, mistakes, label, step, rows, played = 0.0, 0, None, None, run.data[:0], run.data[:size]
     while speller.text != SENTENCE and seconds < 3600:
-        if not len(rows):  # a person acts once on each highlight, and waits for the next
-            now = speller.row, speller.column, speller.text, scanner.waited // PACE
-            start = random.choice(pieces["long" if scanner.wanted(SENTENCE) and now != step else "short"])
+        now = speller.row, speller.column, speller.text
+        if now != step and scanner.waited >= 0:  # a person acts once on each highlight, as it comes
+            start = random.choice(pieces["long" if scanner.wanted(SENTENCE) else "short"])
             rows, step = run.data[start : start + size], now
-            rows = rows - rows[:25].mean(axis=0) + level
-            level = rows[-25:].mean(axis=0)
+            rows = rows - rows[:25].mean(axis=0) + played[-25:].mean(axis=0)
+        if len(rows) < model.hop:  # the quiet end of the last piece, mirrored, fills the wait
+            rows = np.concatenate([rows, np.concatenate([played, rows])[:-64:-1]])
+        played = np.concatenate([played[-size:], rows[: model.hop]])
         before = speller.text
         for decision in decoder.push(rows[: model.hop]):
             if decision.label and decision.label != label:
@@ -42,7 +43,7 @@ def replay(model: edgebci.Model, run: edgebci.Recording) -> list[str]:
 
 def main() -> None:
     warnings.simplefilter("ignore")
-    rows = ([f"blinks{n}", *replay(*pair)] for n, pair in enumerate(blink_pairs(None), 1))
+    rows = ([f"blinks{n}", *replay(*trained(f"blinks{n}")[0])] for n in range(1, 7))
     print_table(["Replay of", "Characters a minute", "Wrong characters, undone", "Finished"], rows)
 
 

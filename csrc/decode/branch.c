@@ -88,7 +88,7 @@ void ebci_end_branches_hop(const ebci_decoder *decoder, float *features) {
         if (flushes)
             ebci_flush(decoder->progress.simd, decoder->progress.state + branch->filter_at,
                        (size_t)2 * branch->sections * branch->width, EBCI_TINY);
-        if (decoder->progress.is_warmed && !n) ebci_warm_up_powers(decoder, feature->sums(decoder, branch));
+        if (decoder->progress.is_warmed && !n) ebci_warm_up_powers(decoder, branch);
         if (feature->end_hop) feature->end_hop(decoder, branch, features);
         if (features) features += branch->features;
     }

@@ -59,7 +59,7 @@ static float median_of(const float *values, uint32_t count) {
     float low = values[0], high = values[0];
     for (uint32_t i = 0; i < count; i++) {
         uint32_t rank = 0;
-        for (uint32_t j = 0; j < count; j++) rank += values[j] < values[i] || (values[j] == values[i] && j < i);
+        for (uint32_t j = 0; j < count; j++) rank += values[j] < values[i] || (j < i && values[j] == values[i]);
         if (rank == (count - 1) / 2) low = values[i];
         if (rank == count / 2) high = values[i];
     }

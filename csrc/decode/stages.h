@@ -120,7 +120,9 @@ float ebci_exp_of(float x);                /* for any x, which it first holds wi
 float ebci_clamp(float value, float most); /* NaN becomes -most */
 
 /* warm_up.c: measures or scales a hop's sums, once a warm-up has been asked for. */
-void ebci_warm_up_powers(const ebci_decoder *decoder, float *sums);
+void ebci_warm_up_powers(const ebci_decoder *decoder, const ebci_branch *branch);
+void ebci_levels_parse(ebci_reader *reader, ebci_model *model, ebci_part *part); /* of LEVL, which shares the step */
+void ebci_warm_up_step(ebci_decoder *decoder, const ebci_part *part, ebci_outcome *outcome);
 int ebci_is_measuring(const ebci_decoder *decoder); /* whether a warm-up is */
 int ebci_is_valid_hop(const ebci_decoder *decoder); /* whether this one counts toward it */
 void ebci_restart_warm_up(ebci_decoder *decoder);

@@ -12,6 +12,7 @@
 #define WATCH_CLIP 1.5f     /* the most that one hop may differ from the level, so that an artifact moves it little */
 #define WARM_UP_CLIP 1.0f   /* the same in a warm-up */
 #define FIRST_HOPS 10       /* of a warm-up, in which there is no level yet to clip to */
+#define GESTURE_LEVEL 0.4f  /* gestures and noise move a level this much, so LEVL leaves that alone */
 #define NO_CLIP 50.0f
 #define MOST_SECONDS 3600.0f
 
@@ -36,8 +37,17 @@ static void parse(ebci_reader *reader, ebci_model *model, ebci_part *part) {
     own->end_at = reader->state_words;
 }
 
+void ebci_levels_parse(ebci_reader *reader, ebci_model *model, ebci_part *part) {
+    reference *own = EBCI_OWN(reference, part);
+    own->peaks = ebci_take_floats(reader, model->channels);
+    own->powers = NULL;
+    own->state_at = ebci_reserve(reader, LEVELS + 4 * model->channels);
+    own->end_at = reader->state_words;
+}
+
 static const reference *reference_of(const ebci_model *model) {
     const ebci_part *part = ebci_find_tag(model, EBCI_TAG('W', 'A', 'R', 'M'));
+    if (!part) part = ebci_find_tag(model, EBCI_TAG('L', 'E', 'V', 'L'));
     return part ? EBCI_OWN(const reference, part) : NULL;
 }
 
@@ -55,8 +65,10 @@ int ebci_is_measuring(const ebci_decoder *decoder) {
     return decoder->progress.warm_up > decoder->model->window_hops;
 }
 
-void ebci_warm_up_powers(const ebci_decoder *decoder, float *sums) {
+void ebci_warm_up_powers(const ebci_decoder *decoder, const ebci_branch *branch) {
     const reference *own = reference_of(decoder->model);
+    if (!own->powers) return;
+    float *sums = branch->part.kind->feature->sums(decoder, branch);
     const uint32_t width = EBCI_PADDED(decoder->model->features);
     float *gains = gains_in(decoder, own);
     if (!ebci_is_measuring(decoder)) {
@@ -112,15 +124,27 @@ static void measure(ebci_decoder *decoder, const reference *own) {
     decoder->progress.artifacts = artifacts;
 }
 
+/* Undoes each channel's level, shrunk by a non-negative garrote. */
+static void set_channel_gains(ebci_decoder *decoder, const reference *own) {
+    const float *levels = decoder->progress.state + own->state_at + LEVELS, usual = GESTURE_LEVEL * GESTURE_LEVEL;
+    float *gains = gains_in(decoder, own);
+    for (uint32_t c = 0; c < decoder->model->channels; c++)
+        gains[c] = levels[c] * levels[c] <= usual ? 1.0f : ebci_exp_of(usual / levels[c] - levels[c]);
+    decoder->progress.gains = gains;
+}
+
 /* Sets the gains, and clears the state of the later stages, which they learned without those. */
 static void finish(ebci_decoder *decoder, const reference *own) {
     ebci_progress *progress = &decoder->progress;
-    set_gains(decoder, own);
+    if (own->powers)
+        set_gains(decoder, own);
+    else
+        set_channel_gains(decoder, own);
     memset(progress->state + own->end_at, 0, sizeof(float) * (decoder->model->parts.test_row_at - own->end_at));
     progress->drift_hops = progress->drift_slot = progress->drift_slots = 0;
 }
 
-static void step(ebci_decoder *decoder, const ebci_part *part, ebci_outcome *outcome) {
+void ebci_warm_up_step(ebci_decoder *decoder, const ebci_part *part, ebci_outcome *outcome) {
     const reference *own = EBCI_OWN(const reference, part);
     const ebci_model *model = decoder->model;
     ebci_progress *progress = &decoder->progress;
@@ -136,7 +160,8 @@ static void step(ebci_decoder *decoder, const ebci_part *part, ebci_outcome *out
     if (--progress->warm_up == model->window_hops) finish(decoder, own);
 }
 
-const ebci_section ebci_section_warm_up = {EBCI_TAG('W', 'A', 'R', 'M'), 2, EBCI_AT_LOGITS, parse, step, NULL};
+const ebci_section ebci_section_warm_up = {
+    EBCI_TAG('W', 'A', 'R', 'M'), 2, EBCI_AT_LOGITS, parse, ebci_warm_up_step, NULL};
 
 int ebci_can_warm_up(const ebci_model *model) {
     return reference_of(model) != NULL;

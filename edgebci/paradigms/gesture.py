@@ -21,6 +21,10 @@ TRIALS, PLAN_SECONDS = 10, 119  # a calibration has so many cues of each gesture
 LATE = 0.6  # seconds after its cue in which a gesture may still be ending
 UNTIMED = 3.0  # seconds for which a cue without a duration lasts, unless another comes
 _LEAST_REST = 1.0  # seconds
+ORDINARY = ("rest: blink as usual", "rest: look around", "rest: speak")
+"""Cues of a calibration that show the model what is no gesture. They need no class, since they lie in the pauses."""
+_ORDINARY_SECONDS = 5
+_SURE_MINUTES = 1  # of idle time without a false command, which makes it likely that they keep to the verdict's limit
 _NAMES = {  # the first that matches
     "glance": r"glance|\blook\b|gaze",
     "double": r"double.*blink|blink.*twice",
@@ -28,19 +32,25 @@ _NAMES = {  # the first that matches
     "clench": r"^clench$|jaw|teeth|\bbite\b",
     "brows": r"brows?\b",
 }
+_RECORD_MORE = (
+    "Record two more minutes of the same gestures, with ordinary blinking, looking around and speaking between them, "
+    "and train on both recordings."
+)
 _ADVICE = (
     "Make the gesture clear and alike each time, with an electrode on the forehead for the eyes or near the ear for "
-    "the jaw. Record a run with pauses, and `edgebci evaluate` it."
+    f"the jaw. {_RECORD_MORE}"
 )
 
 
 def gesture_in(name: str | None) -> str | None:
     """Which gesture the name of a cue asks for, if any."""
+    if name in ORDINARY:
+        return None
     return next((gesture for gesture, words in _NAMES.items() if re.search(words, name or "", re.I)), None)
 
 
 def are_gestures(classes: Sequence[str]) -> bool:
-    commands = [name for name in classes if not is_rest(name)]
+    commands = [name for name in classes if not is_rest(name) and name not in ORDINARY]
     return bool(commands) and all(map(gesture_in, commands))
 
 
@@ -69,13 +79,13 @@ class Gesture(Paradigm):
     is_brief = True
     method_hint = "these classes look like gestures, for which --method gesture is far better"
     instruction = "At a word, make that gesture once, for about a second. At +, rest, and blink as usual."
-    window = 1.4
+    window = 2.0  # the longest that training may choose
     stages = ("momentary_rule",)
     refused_options: ClassVar = dict.fromkeys(
-        ("false_commands", "drift", "at", "from_emg", "screen"), "Leave it out; --threshold makes it stricter"
+        ("drift", "at", "from_emg", "screen"), "Leave it out; --threshold makes it stricter"
     )
     least_format = 2
-    takes_prompts = is_drift_sensitive = can_adapt = False
+    takes_prompts = is_drift_sensitive = False
     example = ("AF7", "Fp1", "Fp2", "AF8", "T7", "T8"), 5, ("blink", "clench")
 
     def recognises_model(self, model: Model) -> bool:
@@ -87,18 +97,24 @@ class Gesture(Paradigm):
     def plan(
         self, classes: Sequence[str], trials: int | None, seconds: float | None, rest: float | None, seed: int | None
     ) -> list[Event]:
-        """With time to spare the pauses grow, since they show the model the person's ordinary blinks."""
+        """With time to spare the pauses grow. Ordinary life is spread among them, so that every fold has some."""
         count = max(sum(not is_rest(name) for name in classes), 1)
-        each = (PLAN_SECONDS - CHECK_SECONDS) / (TRIALS * count + 1)
+        each = (PLAN_SECONDS - CHECK_SECONDS - len(ORDINARY) * _ORDINARY_SECONDS) / (TRIALS * count + 1)
         seconds = seconds or float(np.clip(round(each / 2, 1), 1.2, 2))
-        return cue_plan(
-            classes, trials or TRIALS, seconds, rest or float(np.clip((each - seconds) / 1.1, 0.7, 4)), seed
-        )
+        rest = rest or float(np.clip((each - seconds) / 1.1, 0.7, 4))
+        cues = cue_plan(classes, trials or TRIALS, seconds, rest, seed)
+        for number, label in reversed(list(enumerate(ORDINARY, 1))):
+            place = len(cues) // 2 * number // (len(ORDINARY) + 1) * 2 + 1  # after a pause, and before a gesture
+            later = [cue._replace(onset=round(cue.onset + _ORDINARY_SECONDS, 3)) for cue in cues[place:]]
+            if later:
+                cues[place:] = [Event(cues[place].onset, _ORDINARY_SECONDS - 1, label), *later]
+                cues.insert(place + 1, Event(round(later[0].onset - 1, 3), 1, REST))
+        return cues
 
     def default_classes(self, labels: set[str]) -> list[str]:
         if REST not in labels:
             return super().default_classes(labels)
-        return [name for name in sorted(labels - {REST}) if not name.upper().startswith("BAD")]
+        return [name for name in sorted(labels - {REST, *ORDINARY}) if not name.upper().startswith("BAD")]
 
     def needs_rest(self, classes: set[str]) -> bool:
         return not all(map(is_rest, classes))
@@ -110,7 +126,7 @@ class Gesture(Paradigm):
     def timing(self, cues: Sequence[Event], window: float | str | None, at: float | None) -> Timing:
         seconds = float(window) if isinstance(window, int | float) else self.window
         usual = float(np.median([cue.duration for cue in timed(cues) if not is_rest(cue.label)]))
-        return Timing(seconds, max(usual, seconds), is_sustained=False)
+        return Timing(seconds, max(usual, min(seconds, 1.4)), is_sustained=False)
 
     def cue_spans(self, cues: Sequence[Event], at: float) -> Floats:
         return super().cue_spans(timed(cues), 0)
@@ -134,6 +150,10 @@ class Gesture(Paradigm):
     def verdict(self, scores: dict[str, Any], confounds: Sequence[str]) -> tuple[str, str]:
         if confounds:
             return super().verdict(scores, confounds)
-        if faults := verdict.shortfalls(scores["stream"]):
+        stream = scores["stream"]
+        if faults := [own for own in verdict.shortfalls(stream) if own[0] != verdict.TOO_LITTLE_IDLE]:
             return "not ready for control", f"{verdict.sentence('; '.join(fault for fault, _ in faults))} {_ADVICE}"
+        if stream["idle_minutes"] < _SURE_MINUTES + stream["false_commands"] / verdict.MOST_FALSE:
+            idle = f"{60 * stream['idle_minutes']:.0f} s without a gesture"
+            return "promising", f"This recording was not enough: {idle} cannot show that it keeps quiet. {_RECORD_MORE}"
         return verdict.GOOD, verdict.TRY_IT

@@ -14,6 +14,7 @@ MOST_FALSE = 2.0  # a minute
 MOST_STRAY = 0.15  # of the idle time
 MOST_DELAY = 4.0  # seconds
 LEAST_IDLE = 0.5  # minutes
+TOO_LITTLE_IDLE = "there is too little time without a cue to show that the model keeps quiet"
 TRY_IT = "Try it live with `edgebci run`."
 _SWAPPED = "Check that --classes names the cues, and that left and right are not swapped"
 _PRACTISE = "Record more runs, with this model giving feedback: `edgebci record --model`."
@@ -41,11 +42,7 @@ def shortfalls(stream: dict[str, Any]) -> list[tuple[str, str]]:
     commands = hits + wrong + stream["false_commands"]
     stricter = "Train with a lower --false-commands, such as 1, or run with a --sensitivity under 1."
     checks = [
-        (
-            not has_idle,
-            "there is too little time without a cue to show that the model keeps quiet",
-            "Record a run with pauses between the cues, and `edgebci evaluate` it.",
-        ),
+        (not has_idle, TOO_LITTLE_IDLE, "Record a run with pauses between the cues, and `edgebci evaluate` it."),
         (
             has_idle and stream["false_per_minute"] > MOST_FALSE,
             f"{stream['false_per_minute']:.1f} false commands come a minute",

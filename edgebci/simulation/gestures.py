@@ -6,7 +6,7 @@ import numpy as np
 from scipy import signal
 
 from edgebci.common.arrays import Floats
-from edgebci.paradigms.gesture import gesture_in
+from edgebci.paradigms.gesture import ORDINARY, gesture_in
 
 _EYES, _SIDES = np.array([0, 1, -0.2]), np.array([[-0.9, 0.3, -0.3], [0.9, 0.3, -0.3]])
 
@@ -55,10 +55,22 @@ class Face:
             wave = self._muscle(60 * raised, self.eyes) + np.outer(120 * raised, self.eyes)
         return np.column_stack([size * wave, _envelope(times, -0.2, 1.4, 0.15, 0.15) * (gesture != "clench")])
 
+    def _ordinary(self, name: str) -> Floats:
+        """Small shifts of the gaze, or the weak and uneven muscle activity of speech, as `_make` gives a gesture."""
+        times = np.arange(round(4 * self.rate)) / self.rate
+        if "look" in name:
+            starts = np.cumsum(self.random.uniform(0.5, 1, 4)) - 0.5
+            shifts = sum(self.random.uniform(-70, 70) * _envelope(times, at, 0.6, 0.04, 0.04) for at in starts)
+            wave = np.outer(shifts, self.gaze)
+        else:
+            wave = self._muscle(("speak" in name) * 8 * np.sin(np.pi * 3 * times) ** 2, self.jaw)
+        return np.column_stack([wave, 0 * times])
+
     def next(self, n: int, intent: str | None) -> tuple[Floats, Floats]:
         """Microvolts to add, (n, channels), and the gain of spontaneous blinks, (n,), which a gesture suppresses."""
-        if intent != self.intent and (gesture := gesture_in(intent)):
-            made = self._make(gesture, intent or "")
+        if intent != self.intent and ((gesture := gesture_in(intent)) or intent in ORDINARY):
+            made = self._make(gesture, intent or "") if gesture else self._ordinary(intent or "")
+            self.pending = self.pending[: len(made)]
             made[: len(self.pending), :-1] += self.pending[:, :-1]
             self.pending = made
         now = np.zeros((n, self.pending.shape[1]))

@@ -62,3 +62,21 @@ class Pulse(Section):
 
     def work(self, sizes: Sizes) -> Work:
         return Work(steps=self.bounds.shape[2])
+
+
+@dataclass
+class Levels(Section):
+    """How large each channel was in training, so that a warm-up can restore its gain."""
+
+    tag, version = b"LEVL", 3
+    peaks: Floats  # the usual log of its peak in a hop
+
+    def write(self, sizes: Sizes) -> bytes:
+        return floats(self.peaks)
+
+    @classmethod
+    def read(cls, cursor: Cursor, sizes: Sizes) -> Self:
+        return cls(cursor.floats(sizes.channels))
+
+    def work(self, sizes: Sizes) -> Work:
+        return Work(sizes.channels * LOG / 5)

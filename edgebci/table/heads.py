@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from edgebci.common.arrays import Floats
+from edgebci.common.arrays import Bools, Floats
 from edgebci.table.section import EXP, Cursor, Section, Sizes, Work, floats, words
 
 
@@ -28,6 +28,32 @@ class Linear(Head):
     @classmethod
     def read(cls, cursor: Cursor, sizes: Sizes) -> Self:
         return cls(cursor.floats(sizes.classes, sizes.features), cursor.floats(sizes.classes))
+
+
+@dataclass
+class Rectified(Head):
+    """A class's logit is the lesser of two sums. The table lists only the features that each uses."""
+
+    tag, version = b"HREC", 3
+    weights: Floats  # (classes, 2 sums, 2, features): for a feature above 0, and below it
+    biases: Floats  # (classes, 2 sums)
+
+    def _used(self) -> Bools:
+        return np.asarray(self.weights.astype(np.float32).any(axis=2))
+
+    def write(self, sizes: Sizes) -> bytes:
+        used = self._used()
+        return words(used.sum(axis=2), np.nonzero(used)[2]) + floats(self.weights.swapaxes(2, 3)[used], self.biases)
+
+    @classmethod
+    def read(cls, cursor: Cursor, sizes: Sizes) -> Self:
+        counts, pairs = cursor.words(2 * sizes.classes), np.zeros((2 * sizes.classes, sizes.features, 2))
+        places = np.repeat(np.arange(len(counts)), counts), np.array(cursor.words(sum(counts)), int)
+        np.add.at(pairs, places, cursor.floats(sum(counts), 2))
+        return cls(pairs.swapaxes(1, 2).reshape(sizes.classes, 2, 2, -1), cursor.floats(sizes.classes, 2))
+
+    def work(self, sizes: Sizes) -> Work:
+        return Work(2 * self._used().sum() + EXP * sizes.classes, self._used().sum())
 
 
 @dataclass

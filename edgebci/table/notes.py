@@ -31,6 +31,7 @@ _SHAPES: dict[str, Any] = {
     "uncued": [int],
     "trials": int,
     "wrong_answers": float,
+    "false_commands": float | None,
     "trust": {"trials": float, "separations": [float], "spreads": [float]},
     "task": dict.fromkeys(("prompts", "separation", "spread"), float),
     "tasks": {str: [float]},

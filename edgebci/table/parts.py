@@ -8,22 +8,22 @@ import numpy as np
 from edgebci.table.branches import BandPower, Branch, Entropy, LogPower, Share, Transfer, Wavelet
 from edgebci.table.decisions import NEVER, Drift, Gate, Prompt, Rule, WarmUp
 from edgebci.table.front import Decimation, Floor, Front, Wiring
-from edgebci.table.gestures import Gesture, Pulse
+from edgebci.table.gestures import Gesture, Levels, Pulse
 from edgebci.table.guards import Likeness, Task, TaskGate
-from edgebci.table.heads import Gaussian, Head, Hidden, Linear, Value
+from edgebci.table.heads import Gaussian, Head, Hidden, Linear, Rectified, Value
 from edgebci.table.section import Section, Sizes
 
 KINDS: tuple[type[Section], ...] = (
     *(Wiring, Front, Floor, Decimation),
     *(LogPower, BandPower, Share, Wavelet, Entropy, Transfer, Gesture),
-    *(Linear, Gaussian, Hidden, Value),
-    *(Likeness, Task, WarmUp, Drift, Rule, Gate, TaskGate, Prompt, Pulse),
+    *(Linear, Rectified, Gaussian, Hidden, Value),
+    *(Likeness, Task, WarmUp, Levels, Drift, Rule, Gate, TaskGate, Prompt, Pulse),
 )
 """In the order in which they lie in a table, as in csrc/decode/sections.inc."""
 __all__ = ["KINDS", "NEVER", "Branch", "Head", "Table", "feature_count", "operations"]
 __all__ += ["BandPower", "Decimation", "Entropy", "Floor", "Front", "Gesture", "LogPower", "Share", "Wiring"]
 __all__ += ["Drift", "Gate", "Gaussian", "Hidden", "Linear", "Prompt", "Pulse", "Transfer", "Value", "Wavelet"]
-__all__ += ["Likeness", "Rule", "Task", "TaskGate", "WarmUp"]
+__all__ += ["Levels", "Likeness", "Rectified", "Rule", "Task", "TaskGate", "WarmUp"]
 
 S = TypeVar("S", bound=Section)
 

@@ -23,7 +23,8 @@ def fit_table(split: Split, is_fold: bool = False) -> tuple[parts.Table, Fit]:
     fitted = METHODS[split.options.method].fit(split)
     table = split.settings.table(fitted.branches, fitted.head, fitted.classes)
     table.front, table.extras = fitted.front or table.front, table.extras + fitted.extras
-    if split.options.format > 1:
+    table.window_hops = fitted.window_hops or table.window_hops
+    if split.options.format > 1 and not table.find(parts.Floor):
         table.put(split.settings.floor)
     for stage in stages_of(split.settings.paradigm):
         if stage.in_folds or not is_fold:

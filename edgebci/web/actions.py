@@ -12,6 +12,7 @@ from edgebci.errors import EdgeBCIError, require_choice, require_range
 from edgebci.live.connect import Live
 from edgebci.model import REST, load
 from edgebci.paradigms import plan_for
+from edgebci.paradigms.gesture import ORDINARY
 from edgebci.recordings import Event
 from edgebci.table.parts import Task
 from edgebci.web import fitting
@@ -127,14 +128,14 @@ class Actions:
     def do_practise(self, viewer: int, message: Message) -> None:
         def begin() -> None:
             self.station.need_feed()
-            self.station.begin("practice", plan_for(self.station.commands, 10, None, None, None), viewer)
+            plan = plan_for(self.station.commands, 10, None, None, None)
+            self.station.begin("practice", [cue for cue in plan if cue.label not in ORDINARY], viewer)
 
         self.on_board(begin)
 
     def do_adapt(self, viewer: int, message: Message) -> None:
         def begin() -> None:
-            if self.station.need_feed() and not self.station.paradigm.can_adapt:
-                raise EdgeBCIError("a model of gestures cannot be adapted. Calibrate again, which takes two minutes")
+            self.station.need_feed()
             self.station.begin("today", [Event(0, 3, REST)] * 19, viewer)
 
         self.on_board(begin)

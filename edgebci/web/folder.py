@@ -9,6 +9,7 @@ from typing import Any
 
 from edgebci.errors import EdgeBCIError, collecting_warnings
 from edgebci.model import Model, is_rest, load
+from edgebci.paradigms.gesture import ORDINARY
 from edgebci.recordings import read
 from edgebci.recordings.rejected import bad_annotations
 
@@ -21,7 +22,7 @@ def _recording(path: Path) -> dict[str, Any]:
     cues -= Counter(event.label for event in bad_annotations(recording))
     return {
         "seconds": round(recording.duration),
-        "cues": {label: count for label, count in sorted(cues.items()) if not is_rest(label)},
+        "cues": {label: count for label, count in sorted(cues.items()) if not is_rest(label) and label not in ORDINARY},
         "simulated": recording.is_simulated,
     }
 

@@ -166,7 +166,7 @@ def test_the_other_examples_act(library, tmp_path, name):
         if name == "Ask":
             assert wait_until(lambda: {"P", "A"} <= {line.kind for line in LineReader().feed(b"".join(sketch.out))})
         elif name == "Confirm":
-            assert wait_until(lambda: any(b" closed asked=1 " in line for line in sketch.out)) and b"1\n" in sketch.err
+            assert wait_until(lambda: any(b" prompts=2 " in line for line in sketch.out)) and b"1\n" in sketch.err
         else:
             assert wait_until(lambda: {b"+d7\n", b"-d7\n", b"+d8\n", b"-d8\n"} <= set(sketch.err))
 

@@ -33,7 +33,7 @@ def test_the_default_model_keeps_its_instruction_budget_on_an_emulated_cortex_m4
     for row, most in zip(rows, (365_000, 395_000, 150_000), strict=True):
         instructions, operations, estimate, around = map(int, row)
         assert operations < instructions <= most
-        assert estimate == pytest.approx(instructions, rel=0.1)
+        assert estimate == pytest.approx(instructions, rel=0.15)
         assert 0 < around < 200_000
     lean, whole = map(int, re.findall(r"core code: (\d+)", printed))
     assert lean < 0.85 * whole

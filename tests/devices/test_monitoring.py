@@ -114,7 +114,7 @@ def test_one_altered_coefficient_stops_the_firmware_at_boot(built, tmp_path):
 def test_the_firmware_keeps_to_its_budget(built):
     printed = call("make", "-s", "size", cwd=built("m4")).stdout.decode()
     sizes = {name: int(size) for name, size in re.findall(r"(\w+): (\d+)", printed)}
-    assert sizes["code"] <= 39 * 1024
+    assert sizes["code"] <= 40 * 1024
     assert sizes["state"] <= 5 * 1024
     assert 300 < sizes["stack"] <= 1024
     assert int(re.search(r"(\d+) of RAM", printed)[1]) <= 22 * 1024

@@ -15,7 +15,7 @@ PACKAGE = ROOT / "edgebci"
 LAYERS = {
     "": "errors / common / electrodes _core / table / dsp model / recordings / scoring / paradigms"
     " / simulation training / evaluation live / api / export sklearn / web / cli / __main__",
-    "training": "options / data / prior / methods / stages",
+    "training": "options / data / prior gestures / methods / stages",
     "training.methods": "classifiers / method",
 }
 

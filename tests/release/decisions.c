@@ -47,7 +47,8 @@ static void write_record(ebci_decoder *decoder, const ebci_decision *decision) {
         if (channel >= 0) add(&channel, 4);
         if (channel >= 0) add(&ratio, 4);
     }
-    if (is_controlled && table[1] >= 3) add_guards(decoder, (uint32_t)(decision->sample / decoder->model->hop) - 1);
+    if (is_controlled && decoder->model->parts.side_count)
+        add_guards(decoder, (uint32_t)(decision->sample / decoder->model->hop) - 1);
     fwrite(&fill, 4, 1, stdout);
     fwrite(record, 1, fill, stdout);
 }

@@ -125,7 +125,7 @@ def records(model, simd=None, controlled=False):
         if start // model.hop == 5000:
             decoder.interrupt()
         if controlled:
-            control(decoder, start // model.hop, b"WARM" in model.data)
+            control(decoder, start // model.hop, model.can_warm_up)
         made = decoder.scan(data[start : start + model.hop], features=True)
         record = struct.pack("<Qii", made.sample[0], made.label[0], made.state[0])
         record += b"".join(values.tobytes() for values in (made.scores, made.features) if not np.isnan(values[0, 0]))

@@ -23,9 +23,17 @@ CHANGES = {
     "LIKE: a warm-up's gains": ("auto", "USUAL_LEVEL 0.15f", "USUAL_LEVEL 0.16f"),
     "LIKE: a swap": ("auto", "CURED 0.4f", "CURED 0.01f"),
     "LIKE: the drift after a repair": ("auto", "progress.is_repaired = 1", "progress.is_repaired = 0"),
+    "HREC: the sign": ("gesture", "weights[value < 0.0f]", "weights[value < 1.0f]"),
+    "HREC: the lesser sum": ("gesture", "n % 2 == 0 || sum < outcome->scores[n / 2]", "n % 2 == 0"),
+    "LEVL: what is left alone": ("gesture", "GESTURE_LEVEL 0.4f", "GESTURE_LEVEL 0.39f"),
     "the question: its evidence": ("auto", "NEEDED 2.4f", "NEEDED 9.0f"),
     "the question: the quiet after it": ("auto", "quiet_hops = decoder->model->window_hops", "quiet_hops = 0"),
 }
+
+
+def test_the_tables_hold_every_section_of_that_format():
+    every = b"".join(load(name).data for name in HASHES)
+    assert all(tag in every for tag in b"LIKE TASK TGAT HREC LEVL".split())
 
 
 def load(name):
@@ -35,7 +43,7 @@ def load(name):
 @pytest.mark.parametrize("name", HASHES)
 def test_every_decision_stays(name, objects, tmp_path):
     model = load(name)
-    assert encode(model.table) == model.data and all(tag in model.data for tag in (b"LIKE", b"TASK", b"TGAT"))
+    assert encode(model.table) == model.data
     assert stream.hashes(stream.records(model, controlled=True)) == HASHES[name]
     assert core.decision_hashes(objects, model, tmp_path, controlled=True) == HASHES[name]
 

@@ -11,6 +11,14 @@ from tests.release.core import HERE
 RETIRED = {
     *("edgebci.live.cues:gesture_plan", "edgebci.scoring.gestures:gesture_answers"),  # now methods of the paradigms
     *("edgebci.scoring.streams:cue_scores", "edgebci.training.data.dataset:EARLY"),
+    # The steps of the first recipe for gestures.
+    *(f"edgebci.training.methods.gesture.bounds:{name}" for name in ("gesture_bounds", "rest_bounds")),
+    *(f"edgebci.training.methods.gesture.finding:{name}" for name in ("Found", "find")),
+    *(f"edgebci.training.methods.gesture.learning:{name}" for name in ("Score", "learn")),
+    *(
+        f"edgebci.training.methods.gesture.windows:{name}"
+        for name in ("Cue", "Windows", "gesture_cues", "read_windows")
+    ),
 }
 """Internal names that are gone on purpose, as `edgebci.module:name`, or `edgebci.module` for all of one."""
 

@@ -62,8 +62,6 @@ def test_cues_teach_a_model_without_its_old_files():
 
 
 def test_what_cannot_be_adapted_is_refused():
-    with pytest.raises(EdgeBCIError, match="cannot be adapted"):
-        edgebci.adapt(models.model("gesture"), minute(today()))
     with pytest.raises(EdgeBCIError, match=r"\d+ s"):
         edgebci.adapt(models.model(), Recording(today().data[:500], 250, models.MOTOR_8))
     with pytest.raises(EdgeBCIError, match="adapt"):

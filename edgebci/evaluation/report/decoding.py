@@ -20,6 +20,7 @@ from edgebci.training import METHODS, Training
 from edgebci.training.data.dataset import Dataset
 from edgebci.training.data.ica import Separation
 from edgebci.training.data.split import Split
+from edgebci.training.methods.gesture import Learned
 from edgebci.training.methods.region import Search
 
 
@@ -141,7 +142,7 @@ def training_report(training: Training) -> Page:
     page.table(row for row in summary.training_rows(model) if row[0] != "Verdict" and row[1] != summary.SIMULATED)
     if isinstance(training.fit.details, Separation):
         eyes.components(page, data.runs[0], data.settings.names, training.fit.details)
-    elif isinstance(training.fit.details, dict):  # of each gesture's examples
+    elif isinstance(training.fit.details, Learned):
         methods.waveforms(page, data, training.fit.details)
     elif data.settings.classes and np.bincount(data.epochs.truth, minlength=len(data.settings.classes)).min() >= 3:
         _patterns(page, training)

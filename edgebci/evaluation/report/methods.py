@@ -1,6 +1,6 @@
 """The parts of a report that belong to one method."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -12,10 +12,11 @@ from edgebci.paradigms.paradigm import ONSET_WINDOWS
 from edgebci.recordings import Recording
 from edgebci.training.data.dataset import Dataset
 from edgebci.training.data.emg import find_bursts
-from edgebci.training.methods.gesture import Examples
+from edgebci.training.gestures.series import PHASES
+from edgebci.training.methods.gesture import Learned
 from edgebci.training.methods.region import Search
 
-_BEFORE, _AFTER = 0.4, 1.6  # seconds around a gesture's start
+_SHOWN = 2.4  # seconds of a gesture
 
 
 def onsets(page: Page, recording: Recording) -> None:
@@ -105,31 +106,25 @@ def study(page: Page, found: Study, person: str) -> None:
             draw_values(axes, row - means.mean(axis=0), found.channels, name)
 
 
-def waveforms(page: Page, data: Dataset, gestures: Mapping[str, Examples]) -> None:
-    steps = np.arange(round(-_BEFORE * data.settings.rate), round(_AFTER * data.settings.rate))
-    slow, muscle = (
-        data.filtered((0, min(10, 0.2 * data.settings.rate))),
-        data.filtered((0.08 * data.settings.rate, 0.4 * data.settings.rate)),
-    )
+def waveforms(page: Page, data: Dataset, learned: Learned) -> None:
+    series, detectors = learned
+    hops = round(_SHOWN / series.hop)
     page.heading("The gestures")
-    caption = (
-        "Each gesture's mean from its start, on the channels that it is known by. Shading is the examples' spread."
-    )
+    caption = "Each gesture's mean around its command, on the channels that it is known by. Shading is the spread."
+    times, after = (np.arange(1 - hops, 1) + hops // 4) * series.hop, PHASES * (hops // 4)
     with page.figure(caption, 3.0) as figure:
-        for axes, (name, found) in zip(
-            figure.subplots(1, len(gestures), squeeze=False)[0], gestures.items(), strict=True
+        for axes, (name, own) in zip(
+            figure.subplots(1, len(detectors), squeeze=False)[0], detectors.items(), strict=True
         ):
-            pairs = zip(found.cues, found.starts, strict=True)
-            signals = muscle if found.is_muscular else slow
-            examples = np.array(
-                [signals[c.run].take(round(at * data.settings.rate) + steps, axis=0, mode="clip") for c, at in pairs]
+            is_muscular, channels = own.design[:2]
+            examples = series.windows(
+                np.exp(series.muscles / 2) if is_muscular else series.waves, own.best + after, hops
             )
-            examples = np.abs(examples) if found.is_muscular else examples
-            lines, channels = [], np.flatnonzero(found.channels)[:8]
+            lines = []
             for channel in channels:
-                mean, spread = examples[:, :, channel].mean(axis=0), examples[:, :, channel].std(axis=0)
-                lines += axes.plot(steps / data.settings.rate, mean, linewidth=1)
-                axes.fill_between(steps / data.settings.rate, mean - spread, mean + spread, alpha=0.12, linewidth=0)
-            unit = "size of the muscle activity, uV" if found.is_muscular else "waveform, uV"
+                mean, spread = examples[:, channel].mean(axis=0), examples[:, channel].std(axis=0)
+                lines += axes.plot(times, mean, linewidth=1)
+                axes.fill_between(times, mean - spread, mean + spread, alpha=0.12, linewidth=0)
+            unit = "size of the muscle activity, uV" if is_muscular else "waveform, uV"
             axes.set(title=printable(name), xlabel="seconds", ylabel=unit)
             axes.legend(lines, [printable(data.settings.channels[channel]) for channel in channels], frameon=False)

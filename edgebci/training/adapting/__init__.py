@@ -21,7 +21,7 @@ from edgebci.recordings.rejected import blanked, spliced
 from edgebci.recordings.resample import for_model
 from edgebci.table import parts
 from edgebci.table.container import encode
-from edgebci.training.adapting import centring, guards, learning, memory
+from edgebci.training.adapting import centring, gestures, guards, learning, memory
 from edgebci.training.data.dataset import make_dataset
 from edgebci.training.data.excerpt import excerpt
 from edgebci.training.data.front import invalid_samples
@@ -94,6 +94,16 @@ def _refit_signal_check(split: Split, table: parts.Table, gains: Floats) -> None
 
 def _fit_to_today(split: Split, fresh: Split, table: parts.Table, levels: list[float], at_rest: bool) -> list[str]:
     """Changes the table, and says how. `fresh` has only the cues that are new to the model."""
+    if split.settings.paradigm.is_brief:
+        gains = gestures.channel_gains(split, table, levels)
+        table.front = replace(table.front, artifacts=table.front.artifacts * gains)
+        if floor := table.find(parts.Floor):
+            floor.levels = np.minimum(split.settings.floor.levels, floor.levels * gains)
+        return (
+            _describe_gains(table.channels, gains)
+            + gestures.rescale(split, table, gains)
+            + gestures.learn(fresh, table)
+        )
     covariances = centring.covariances_then_and_now(split, table)
     gains = centring.channel_gains(split, table, levels, covariances)
     _refit_signal_check(split, table, gains)
@@ -110,8 +120,6 @@ def _fit_to_today(split: Split, fresh: Split, table: parts.Table, levels: list[f
 def require_adaptable(model: Model) -> None:
     if not isinstance(model, Model):
         raise EdgeBCIError(f"adapt needs a model from edgebci.load or edgebci.train, not {model!r}")
-    if not (paradigm := paradigms.for_model(model)).can_adapt:
-        raise EdgeBCIError(f"a {paradigm.method} model cannot be adapted. Record a new calibration, and train again")
 
 
 def adapt(

@@ -45,7 +45,8 @@ class Needs:
     paradigm: Paradigm = field(default_factory=Imagery)
     options: str = ""  # those of METHOD_OPTIONS that it takes, with spaces between them
     top: float = 30  # Hz: the highest frequency that it uses, unless `band` is given
-    montage: Literal["all", "motor", "forehead"] = "all"  # the electrodes that it takes if the user names none
+    montage: Literal["all", "motor", "forehead", "any"] = "all"
+    """The electrodes that it takes if the user names none. "all" is all the EEG, and "any" adds EOG and EMG."""
     needs_labels: bool = True  # without them, any classes only name its outputs and score it
     decimates: bool = False  # whether its branches may run at a rate that holds only the motor rhythms
     check_channels: Callable[[Sequence[str], Options], None] = lambda names, options: None  # before any long work
@@ -69,7 +70,8 @@ def _signals(
     if needs.montage == "forehead":
         forehead = unpadded(forehead_channels(recordings[0], channels))
         return forehead, forehead
-    signals = name_channels(recordings, channels, needs.montage == "motor")
+    kinds = ("eeg", "eog", "emg") if needs.montage == "any" else ("eeg",)
+    signals = name_channels(recordings, channels, needs.montage == "motor", kinds)
     return signals, unpadded(forehead_channels(recordings[0])) if options.remove_eyes else []
 
 

@@ -77,13 +77,15 @@ def forehead_channels(recording: Recording, channels: Sequence[str] | None = Non
     return found
 
 
-def shared_eeg(recordings: list[Recording]) -> list[str]:
-    """The EEG channels that every recording has, as the first names them."""
-    shared = set.intersection(*(channel_keys(recording.of_kind("eeg")) for recording in recordings))
-    return [name for name in recordings[0].of_kind("eeg") if channel_key(name) in shared]
+def shared_eeg(recordings: list[Recording], kinds: Sequence[str] = ("eeg",)) -> list[str]:
+    """The channels of these kinds that every recording has, as the first names them."""
+    shared = set.intersection(*(channel_keys(recording.of_kind(*kinds)) for recording in recordings))
+    return [name for name in recordings[0].of_kind(*kinds) if channel_key(name) in shared]
 
 
-def name_channels(recordings: list[Recording], channels: Sequence[str] | None, prefers_motor: bool) -> list[str]:
+def name_channels(
+    recordings: list[Recording], channels: Sequence[str] | None, prefers_motor: bool, kinds: Sequence[str] = ("eeg",)
+) -> list[str]:
     """The user's names for the channels, or else the EEG that every recording has."""
     first = recordings[0]
     if channels is not None:
@@ -92,32 +94,28 @@ def name_channels(recordings: list[Recording], channels: Sequence[str] | None, p
         if len(set(found)) < len(found) or not found:
             raise EdgeBCIError(f"--channels must name each channel once, not {listing(names)}")
         return names
-    names = shared_eeg(recordings)
+    names = shared_eeg(recordings, kinds)
     if not names:
         raise EdgeBCIError(
             f"the recordings share no EEG channel. Choose with --channels from: {listing(first.channels)}"
         )
-    if len(names) < len(first.of_kind("eeg")):
-        warn(f"left out {listing(name for name in first.of_kind('eeg') if name not in names)}: not in every recording")
+    if len(names) < len(first.of_kind(*kinds)):
+        warn(f"left out {listing(name for name in first.of_kind(*kinds) if name not in names)}: not in every recording")
     motor = [name for name in MOTOR_16 if channel_key(name) in channel_keys(names)]
     if prefers_motor and len(names) > len(MOTOR_16) and len(motor) >= 8:
         return motor
     return unpadded(names) if len(channel_keys(names)) == len(names) else names
 
 
-def _as_eeg(run: Recording) -> Recording:
+def check_as_eeg(run: Recording) -> quality.Quality:
     as_eeg = run.with_data(run.data)
     as_eeg.kinds = ["eeg"] * len(run.channels)
-    return as_eeg
-
-
-def check_as_eeg(run: Recording) -> quality.Quality:
-    return quality.check(_as_eeg(run))
+    return quality.check(as_eeg)
 
 
 def holds_noise(run: Recording) -> bool:
-    """Whether its channels hold noise in place of EEG."""
-    return quality.is_noise(quality.examine(_as_eeg(run))[0])
+    """Whether its EEG channels hold noise in place of EEG."""
+    return quality.is_noise(quality.examine(run)[0])
 
 
 def faults_of(checks: list[quality.Quality], channel: int) -> list[str]:

@@ -148,9 +148,11 @@ def outer_folds(data: Dataset) -> Folds | None:
     """Whole runs if there are three or more, or else contiguous blocks. None if no division leaves enough."""
     asked, truth, runs = data.settings.options.folds, data.epochs.truth, np.unique(data.epochs.run)
     count = min(asked or 5, len(truth))
+    weighed = np.cumsum(1 / np.bincount(truth)[truth])  # so that a rare class counts as much as a common one
     schemes = {
         f"{count} contiguous blocks": np.arange(len(truth)) * count // len(truth),
         f"{count} contiguous blocks of each class": blocks_by_class(truth, count),
+        f"{count} contiguous blocks of unequal length": np.ceil(count * weighed / weighed[-1] - 1e-9).astype(int),
     }
     if len(runs) >= (asked or 3):
         groups = min(asked or 10, len(runs))

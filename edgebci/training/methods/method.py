@@ -38,6 +38,7 @@ class Fit:
     threshold: float | None = None
     front: parts.Front | None = None
     extras: list[Section] = field(default_factory=list)
+    window_hops: int | None = None  # in place of the settings', which is then only the longest
     doubts = renamed("warnings")
 
 
