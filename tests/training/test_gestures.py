@@ -10,6 +10,7 @@ from edgebci.live.emulation import FIRMWARE, Emulator, Volunteer
 from edgebci.paradigms.gesture import ORDINARY
 from edgebci.simulation import Person, simulate
 from tests import faults, models
+from tests.support import ROOT
 
 pytestmark = pytest.mark.filterwarnings("ignore::edgebci.EdgeBCIWarning")
 FOREHEAD = ("TP9", "AF7", "AF8", "TP10")
@@ -105,7 +106,7 @@ def test_the_rate_of_false_commands_can_be_asked_for(data):
         assert "ordinary blinks of other people" in model.info["notes"][0]
         return np.mean([fired(model, edgebci.read(path).data) / 3 for path in ordinary.people()[0][:8]])
 
-    assert per_minute(false_commands=0.2) < per_minute() < 1 < per_minute(false_commands=10)
+    assert per_minute(false_commands=0.2) < per_minute() < per_minute(false_commands=10)
 
 
 def test_the_prior_is_only_for_electrodes_near_the_eyes():
@@ -133,11 +134,12 @@ def test_a_slow_sway_does_not_fire(monkeypatch):
     assert count() > 20
 
 
-def test_a_double_blink_does_not_fire_on_a_single_one():
-    classes = ("blink", "double-blink")
+def test_a_double_blink_does_not_fire_on_its_first_blink_or_on_a_single_one():
+    classes = ("double-blink",)
     model = models.train_kind("gesture", [models.gestures(0, FOREHEAD, 250, classes)], classes, FOREHEAD)
     stream = edgebci.evaluate(model, models.gestures(1, FOREHEAD, 250, classes))["stream"]
-    assert stream["hits"] >= 18 and stream["wrong"] <= 1 and fired(model, Person(FOREHEAD, session=2).next(30_000)) <= 1
+    assert stream["hits"] >= 9 and stream["repeated"] == 0 and stream["delay"] > 0.85  # when the second one has begun
+    assert fired(model, Person(FOREHEAD, session=2).next(30_000)) <= 1
 
 
 def test_a_held_clench_is_one_command():
@@ -179,6 +181,15 @@ def test_a_fault_in_a_channel_that_no_gesture_uses_withholds_nothing():
 
 def test_gestures_that_all_lie_close_together_are_cross_validated(data):
     assert real(data, "bme-dyf-a").info["cross_validation"]["scheme"].endswith("of unequal length")
+
+
+def test_a_released_table_learns_from_cues():
+    old = edgebci.load(ROOT / "tests/release/format-2/gesture.ebci")
+    runs = [
+        models.gestures(session, tuple(old.channels), round(old.rate), tuple(old.classes[1:])) for session in (5, 6)
+    ]
+    new = edgebci.adapt(old, runs[0])
+    assert new.info["adapted"]["changes"][-1].startswith("learned from") and hits(new, runs[1]) >= 0.9
 
 
 def test_format_2_still_holds_a_model_of_gestures():

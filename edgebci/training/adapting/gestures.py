@@ -14,6 +14,7 @@ from edgebci.training.gestures.detector import FOLDS, Design, Learner
 from edgebci.training.gestures.series import read_series, resting_peaks
 
 USUAL_LEVEL = 0.4  # as GESTURE_LEVEL in warm_up.c
+_MUSCLE_HOPS = 3  # as training's usual window
 _PENALTY = 0.1  # toward the old weights, for each cue that they were learned from; set by hand
 
 
@@ -39,7 +40,9 @@ def rescale(split: Split, table: parts.Table, gains: Floats) -> list[str]:
     return ["evened out the channels' gains"]
 
 
-def _detector_in(weights: Floats, bias: float, branch: parts.Gesture, is_rectified: bool) -> tuple[Design, Floats]:
+def _detector_in(
+    weights: Floats, bias: float, branch: parts.Gesture, is_rectified: bool
+) -> tuple[Design, Floats | None]:
     """The inverse of compiling, from a class's weights for the features above 0 and below it."""
     shaped = weights[:, : -len(branch.matrix) * len(MEASURES)].reshape(2, len(branch.matrix), 2, branch.hops)
     is_muscular = bool(shaped[:, :, 1].any())
@@ -47,6 +50,8 @@ def _detector_in(weights: Floats, bias: float, branch: parts.Gesture, is_rectifi
     design = Design(is_muscular, tuple(np.unique(signals).tolist()), branch.hops - int(hops.min()))
     own = shaped[:, design.channels, int(is_muscular), -design.hops :]
     clip, least, most = branch.levels[:, design.channels]
+    if is_muscular and np.ptp(own, axis=2).any():  # an earlier release weighed each hop, so this one starts anew
+        return design._replace(hops=min(_MUSCLE_HOPS, branch.hops)), None
     if is_muscular:
         sums = own[0].sum(axis=1)
         return design, np.append(sums * np.log(most / least), bias + sums @ np.log(least))

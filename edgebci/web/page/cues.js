@@ -10,6 +10,9 @@ const CUES = {
   right: ["→", "Right hand"],
   blink: ["◡ ◡", "Close your eyes for a second"],
   clench: ["≡", "Clench your jaw"],
+  "rest: blink as usual": ["+", "Blink as you usually do"],
+  "rest: look around": ["+", "Look around the room"],
+  "rest: speak": ["+", "Say a few words, if you can"],
 };
 /** @type {Record<string, string>} */
 const OUTCOMES = { hit: "✓ Hit", wrong: "✗ Wrong", none: "No answer" };
