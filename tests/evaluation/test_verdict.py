@@ -91,6 +91,12 @@ def test_muscles_at_the_cues_earn_no_praise():
         assert scores["accuracy"] > 0.9 and scores["verdict"] == "not a fair test" and "muscle" in scores["advice"]
 
 
+def test_a_real_person_whose_commands_are_half_false_is_not_called_good(data):
+    runs = sorted((data / "grasp" / "P01").glob("*.edf"))[:2]
+    scores = edgebci.train(runs, {"OVTK_GDF_Right": "grasp", "OVTK_GDF_Tongue": "rest"}).info["cross_validation"]
+    assert scores["verdict"] != GOOD and "commands were meant" in verdict(scores)[1]
+
+
 def test_every_summary_shows_rest_beside_the_cues(paced):
     for scores in (paced.model.info["cross_validation"], edgebci.evaluate(models.validated(), models.run(1))):
         rows = dict(summary.score_rows(scores))
